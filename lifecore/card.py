@@ -1,0 +1,116 @@
+"""A material card in memory: sections of constants, each a number or a table by temperature."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from lifecore.errors import MissingInput
+from lifecore.tensors import Array
+
+KELVIN = 273.15
+
+
+@dataclass(frozen=True)
+class Constant:
+    """What a card may hold under one key. Values outside low..high are slips of unit or sign."""
+
+    name: str
+    meaning: str
+    low: float
+    high: float
+    default: float | None = None
+    optional: bool = False
+    typical: float | None = None  # where a calibration starts; None: never fitted
+
+
+@dataclass(frozen=True)
+class Section:
+    values: dict[str, Array]  # each of shape (), or that of temperature
+    temperature: Array | None = None
+    basis: dict[str, str] = field(default_factory=dict)  # published, fitted or assumed, by key
+    life_range: tuple[float, float] | None = None  # the lives that the constants were fitted to
+    caution: str = ""
+
+    @property
+    def varies(self) -> bool:
+        return any(value.ndim and np.ptp(value) > 0 for value in self.values.values())
+
+
+@dataclass(frozen=True)
+class Card:
+    """Sections are named as in the file: "elastic", "life.energy"."""
+
+    name: str
+    sections: dict[str, Section]
+    source: str = ""
+    path: str = ""
+
+    def section(self, name: str) -> Section:
+        if name not in self.sections:
+            raise MissingInput(f"The card {self.path or self.name} has no [{name}] section.")
+        return self.sections[name]
+
+    def has(self, section: str, key: str) -> bool:
+        return section in self.sections and key in self.sections[section].values
+
+    def value(self, section: str, key: str, temperature: Array | float | None = None) -> Array:
+        """Linear between the section's temperatures, and constant beyond them."""
+        table = self.section(section)
+        if key not in table.values:
+            raise MissingInput(f"The card {self.path or self.name} has no {key} in [{section}].")
+        value = table.values[key]
+        if table.temperature is None or not value.ndim or np.ptp(value) == 0:
+            return np.asarray(value.flat[0])
+        if temperature is None or np.isnan(temperature).all():
+            raise MissingInput(
+                f"[{section}] {key} of the card {self.path or self.name} depends on temperature, "
+                "and no temperature was found. Give an array or a value with --temperature "
+                "(ParaView: Temperature, Temperature Value)."
+            )
+        return np.asarray(np.interp(temperature, table.temperature, value))
+
+    def with_section(self, name: str, section: Section) -> Card:
+        return replace(self, sections={**self.sections, name: section})
+
+    def elasticity(self, temperature: Array | float | None) -> tuple[Array, Array]:
+        """Young's modulus and Poisson's ratio."""
+        return self.value("elastic", "young", temperature), self.value(
+            "elastic", "poisson", temperature
+        )
+
+    def thermal_strain(self, temperature: Array | float) -> Array:
+        """Free expansion from the card's reference temperature."""
+        reference = float(self.value("expansion", "reference_temperature"))
+        if self.has("expansion", "secant"):
+            return self.value("expansion", "secant", temperature) * (temperature - reference)
+        knots = self.section("expansion").temperature
+        knots = np.array([reference]) if knots is None else knots
+        slopes = self.value("expansion", "instantaneous", knots) * np.ones(len(knots))
+        return integral(knots, slopes, temperature) - integral(knots, slopes, reference)
+
+    def assumed(self, sections: list[str]) -> list[str]:
+        """The constants of these sections that rest on no measurement."""
+        return [
+            f"{name}.{key}"
+            for name in sections
+            if name in self.sections
+            for key, basis in self.sections[name].basis.items()
+            if basis.startswith("assumed")
+        ]
+
+
+def integral(knots: Array, values: Array, upper: Array | float) -> Array:
+    """Exact integral, from the first knot, of a table that is linear inside and flat outside."""
+    sums = np.concatenate([[0.0], np.cumsum(np.diff(knots) * (values[1:] + values[:-1]) / 2)])
+    below = np.clip(np.searchsorted(knots, upper) - 1, 0, len(knots) - 1)
+    return (
+        sums[below] + (upper - knots[below]) * (values[below] + np.interp(upper, knots, values)) / 2
+    )
+
+
+def bracket(knots: Array, value: Array | float) -> tuple[Array, Array]:
+    """The interval of the knots that holds each value, and how far through it the value lies."""
+    below = np.clip(np.searchsorted(knots, value, side="right") - 1, 0, len(knots) - 2)
+    return below, np.clip((value - knots[below]) / (knots[below + 1] - knots[below]), 0, 1)

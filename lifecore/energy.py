@@ -1,0 +1,86 @@
+"""Dissipated energy and cycle temperatures, summed step by step so that no history is kept."""
+
+import numpy as np
+
+from lifecore.card import Card
+from lifecore.errors import MissingInput
+from lifecore.history import History
+from lifecore.tensors import Array, contract, elastic_strain
+
+_ROUNDING = 2e-6  # MPa; what an elastic loop stored in single precision can leave
+
+ROUTES = {
+    "dissipated_energy": "the accumulated dissipation array",
+    "inelastic_strain": "stress over inelastic strain",
+    "strain": "stress over mechanical strain minus the card's elastic strain",
+}
+
+
+def energy_route(available: set[str]) -> str:
+    """The best source of the energy. Total or mechanical strain alone would count elastic work."""
+    for route in ROUTES:
+        if route in available and (route == "dissipated_energy" or "stress" in available):
+            return route
+    lacking = "strain" if "stress" in available else "stress"
+    raise MissingInput(f"There is neither {lacking} nor a dissipated energy in the data.")
+
+
+def inelastic_strain(history: History, card: Card) -> Array:
+    if history.inelastic_strain is not None:
+        return history.inelastic_strain
+    strain = history.need("strain")
+    return strain - elastic_strain(history.need("stress"), *card.elasticity(history.temperature))
+
+
+class EnergyTally:
+    """Takes a cycle in consecutive stretches of one or more steps."""
+
+    def __init__(self, card: Card) -> None:
+        self._card = card
+        self._last: dict[str, Array] = {}
+        self._sums: dict[str, Array] = {}
+        self._peak: Array | None = None
+        self._floor = 0.0
+
+    def add(self, stretch: History) -> None:
+        route = energy_route(set(stretch.arrays()))
+        series = {"time": stretch.time}
+        if route == "dissipated_energy":
+            series["total"] = stretch.need(route)
+        else:
+            series.update(stress=stretch.need("stress"), flow=inelastic_strain(stretch, self._card))
+            self._floor = _ROUNDING
+        if stretch.temperature is not None:
+            series["temperature"] = stretch.temperature
+        for step in range(len(stretch.time)):
+            self._step({name: values[step] for name, values in series.items()})
+
+    def _step(self, new: dict[str, Array]) -> None:
+        old, self._last = self._last, new
+        if "temperature" in new:
+            hottest = new["temperature"] if self._peak is None else self._peak
+            self._peak = np.maximum(hottest, new["temperature"])
+        if not old:
+            return
+        if "total" in new:
+            work = new["total"].astype(float) - old["total"]
+        else:
+            work = contract(new["stress"] + old["stress"], new["flow"] - old["flow"]) / 2
+        gains = {"energy": work.astype(float, copy=False)}
+        if "temperature" in new:
+            middle, weight = (new["temperature"] + old["temperature"]) / 2, np.abs(work)
+            duration = new["time"] - old["time"]
+            gains.update(time=duration, timed=middle * duration)
+            gains.update(weight=weight, weighted=middle * weight)
+        self._sums = {name: self._sums.get(name, 0.0) + gain for name, gain in gains.items()}
+
+    def measures(self) -> dict[str, Array]:
+        """Energy in MPa (negative if the loop runs backwards) and the three cycle temperatures."""
+        sums = self._sums
+        found = {"loop_area": np.where(np.abs(sums["energy"]) < self._floor, 0.0, sums["energy"])}
+        if self._peak is not None:
+            weighted = sums["weighted"] / np.maximum(sums["weight"], 1e-30)
+            found["peak_temperature"] = self._peak
+            found["mean_temperature"] = sums["timed"] / sums["time"]
+            found["weighted_temperature"] = np.where(sums["weight"] > 0, weighted, self._peak)
+        return found

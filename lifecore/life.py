@@ -1,0 +1,240 @@
+"""From histories to lives: any model, with rainflow, temperature, scatter and run-out."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields, replace
+from statistics import NormalDist
+from typing import TypeVar
+
+import numpy as np
+
+from lifecore.card import Card, bracket
+from lifecore.errors import InputError, MissingInput
+from lifecore.history import MAX_STEPS, History
+from lifecore.measures import Measures
+from lifecore.models.table import MODELS, find_model, models_with_option
+from lifecore.models.unit import Inputs, Model
+from lifecore.options import LifeOptions
+from lifecore.rainflow import minor_cycles
+from lifecore.tensors import Array
+
+RUN_OUT = 1e9
+_SHORTEST = 1e-3  # keeps the logarithm finite; anything under one cycle means static failure
+_DEFAULTS = LifeOptions()
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Life:
+    """One value for each point. cycles is NaN where an input was not finite."""
+
+    cycles: Array
+    damage_parameter: Array  # of the largest cycle
+    temperature: Array  # at which the constants were read
+    normal: Array | None = None  # (points, 3), from plane models
+
+
+def predict_life(
+    history: History, card: Card, model: str = "energy", options: LifeOptions = _DEFAULTS
+) -> Life:
+    """The life of every point, in repetitions of the history."""
+    check_steps(len(history.time))
+    check_options(model, options)
+    try:
+        parts = list(
+            map_chunks(
+                lambda part: chunk_life(history.select(part), card, model, options),
+                chunks(history.points, len(history.time)),
+            )
+        )
+    except MissingInput as error:
+        raise with_alternatives(error, model, history, card) from error
+    joined = {
+        entry.name: np.concatenate([getattr(part, entry.name) for part in parts])
+        for entry in fields(Life)
+        if getattr(parts[0], entry.name) is not None
+    }
+    return Life(**joined)
+
+
+def check_steps(steps: int) -> None:
+    if steps < 2:
+        raise InputError("There is a single time step. A fatigue cycle needs a history of several.")
+    if steps > MAX_STEPS:
+        raise InputError(
+            f"The cycle has {steps} time steps; the limit is {MAX_STEPS}. Choose one cycle with "
+            "--period (ParaView: Period)."
+        )
+
+
+def check_options(model: str, options: LifeOptions) -> None:
+    """An option that the model would ignore is a misunderstanding, not a no-op."""
+    find_model(model)
+    for entry in fields(options):
+        users = models_with_option(entry.name)
+        changed = getattr(options, entry.name) != entry.default
+        if changed and model not in users and entry.name != "rainflow":
+            raise InputError(
+                f"The option {entry.name} does not apply to the model {model}, only to "
+                f"{', '.join(users)}. Leave it out or change the model."
+            )
+
+
+def options_for(model: str, options: LifeOptions) -> LifeOptions:
+    """The options without those that belong to other models."""
+    foreign = {
+        e.name: e.default for e in fields(options) if model not in models_with_option(e.name)
+    }
+    return replace(options, **foreign)  # type: ignore[arg-type]
+
+
+def chunks(points: int, steps: int) -> list[slice]:
+    """Runs of points small enough that a model's work arrays stay under about 100 MB."""
+    size = int(np.clip(4_000_000 // steps**2, 1, 2048))
+    return [slice(start, min(start + size, points)) for start in range(0, points, size)]
+
+
+def map_chunks(
+    work: Callable[[slice], _Result], parts: Sequence[slice], threads: int | None = None
+) -> Iterator[_Result]:
+    """Results in order. NumPy releases the interpreter lock, so threads help."""
+    threads = threads or thread_count()
+    with ThreadPoolExecutor(threads) as pool:
+        for start in range(0, len(parts), 16 * threads):  # in rounds, so that an abort is prompt
+            yield from pool.map(work, parts[start : start + 16 * threads])
+
+
+def thread_count() -> int:
+    asked = os.environ.get("OMP_NUM_THREADS", "")
+    if asked.isdigit() and int(asked):
+        return int(asked)
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, 8)
+
+
+def chunk_life(
+    history: History, card: Card, model: str, options: LifeOptions, residual: Array | float = 0.0
+) -> Life:
+    cycle, good = finite_measures(history, card, options)
+    return measures_life(cycle, model, options, residual, good)
+
+
+def finite_measures(history: History, card: Card, options: LifeOptions) -> tuple[Measures, Array]:
+    """Measures in which points with a NaN or infinity are harmless zeros, and which are good."""
+    good = history.finite()
+    if not good.all():
+        arrays = {name: array.copy() for name, array in history.arrays().items()}
+        for array in arrays.values():
+            array[:, ~good] = 0
+        history = History(history.time, **arrays)
+    return Measures(history, card, options.cycle_temperature), good
+
+
+def measures_life(
+    cycle: Measures, name: str, options: LifeOptions, residual: Array | float, good: Array
+) -> Life:
+    model, card = find_model(name), cycle.card
+    for section, constants in model.sections.items():
+        if section not in card.sections:
+            keys = ", ".join(c.name for c in constants if c.default is None)
+            raise MissingInput(f"The card {card.path or card.name} lacks [{section}] with {keys}.")
+    residual = residual + options.residual_stress
+    good = good & np.isfinite(residual)
+    if np.any(residual):
+        options = replace(options, mean_stress="morrow")
+    given = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options, residual)
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        if model.plane:
+            cycle.normal = model.plane(given)
+        parameter = model.parameter(given)
+        damage = 1 / median_cycles(model, parameter, given)
+        signal = model.signal(given) if model.signal and options.rainflow else None
+        if signal is not None:
+            damage += _minor_damage(model, given, signal)
+        if options.survival != 0.5:
+            spread = scatter(card, name, options, cycle.temperature)
+            damage *= 10 ** (NormalDist().inv_cdf(options.survival) * spread)
+        cycles = np.clip(1 / damage, _SHORTEST, RUN_OUT)
+    return Life(
+        np.where(good, cycles, np.nan),
+        np.where(good, parameter, np.nan),
+        np.where(good, cycle.temperature, np.nan),
+        np.where(good[:, None], cycle.normal, np.nan) if model.plane else None,
+    )
+
+
+def median_cycles(model: Model, parameter: Array, given: Inputs) -> Array:
+    """Uncapped life. Between two calibrated temperatures the two curves' log lives are blended,
+    since blending each constant on its own can leave the band between the curves."""
+    positive = np.maximum(parameter.astype(float), 1e-30)
+    section = given.card.section(given.sections[0])
+    knots = section.temperature
+    if knots is None or not section.varies or np.isnan(given.temperature).all():
+        cycles = model.cycles(positive, given)
+    else:
+        below, share = bracket(knots, given.temperature)
+        cool, hot = (
+            np.clip(model.cycles(positive, replace(given, temperature=knots[knot])), 1e-99, 1e99)
+            for knot in (below, below + 1)
+        )
+        cycles = cool ** (1 - share) * hot**share
+    return np.where(parameter <= 0, np.inf, cycles)
+
+
+def _minor_damage(model: Model, given: Inputs, signal: Array) -> Array | float:
+    """Miner's sum over the cycles that rainflow finds inside the largest one."""
+    point, first, second = minor_cycles(signal)
+    if not len(point):
+        return 0.0
+    whole, ends = given.cycle, np.stack([first, second])
+    arrays = {name: array[ends, point] for name, array in whole.history.arrays().items()}
+    inherited = ["temperature", "period"] + ["normal"] * bool(model.plane)
+    known = {name: getattr(whole, name)[point] for name in inherited}
+    cycle = Measures(History(np.array([0.0, 1.0]), **arrays), given.card, "peak", **known)
+    residual = np.broadcast_to(given.residual_stress, whole.points)[point]
+    minor = replace(given, cycle=cycle, temperature=cycle.temperature, residual_stress=residual)
+    return np.bincount(point, 1 / median_cycles(model, model.parameter(minor), minor), whole.points)
+
+
+def scatter(card: Card, model: str, options: LifeOptions, temperature: Array | float) -> Array:
+    """Standard deviation of log10 life."""
+    if options.variation:
+        return np.sqrt(np.log1p(options.variation**2)) / np.log(10)
+    for section in reversed(MODELS[model].sections):
+        if card.has(section, "scatter"):
+            return card.value(section, "scatter", temperature)
+    raise MissingInput(
+        f"A survival probability needs a scatter, and the card {card.path or card.name} has none "
+        f"for {model}. Give a coefficient of variation with --variation (ParaView: Variation)."
+    )
+
+
+def workable_lives(history: History, card: Card, options: LifeOptions) -> dict[str, Life]:
+    """The lives by every model that these arrays and this card allow."""
+    lives = {}
+    for name in MODELS:
+        try:
+            lives[name] = chunk_life(history, card, name, options_for(name, options))
+        except MissingInput:
+            continue
+    return lives
+
+
+def with_alternatives(
+    error: MissingInput, model: str, history: History, card: Card
+) -> MissingInput:
+    others = [m for m in workable_lives(history.select(slice(1)), card, _DEFAULTS) if m != model]
+    advice = f"These would work: {', '.join(others)}." if others else "No other model would work."
+    return MissingInput(f"The model {model} cannot run. {error} {advice}")
+
+
+def duty_life(lives: Iterable[Array], repeats: Iterable[float]) -> Array:
+    """Life in duty cycles, each holding so many repeats of each kind of cycle (Miner's sum)."""
+    damage = sum(
+        count * np.where(life >= RUN_OUT, 0.0, 1 / life)
+        for life, count in zip(lives, repeats, strict=True)
+    )
+    return np.minimum(1 / np.maximum(damage, 1 / RUN_OUT / 2), RUN_OUT)

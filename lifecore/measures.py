@@ -1,0 +1,199 @@
+"""Cycle measures: the few numbers for each point that the life models are written in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lifecore import tensors
+from lifecore.card import Card
+from lifecore.energy import EnergyTally, inelastic_strain
+from lifecore.errors import MissingInput
+from lifecore.history import History
+from lifecore.tensors import Array
+
+
+class _measure:
+    """A property computed on first use. functools' own locks all threads before Python 3.12."""
+
+    def __init__(self, compute: Callable[[Any], Array]) -> None:
+        self._compute = compute
+
+    def __get__(self, owner: Any, kind: type) -> Array:
+        value = owner.__dict__[self._compute.__name__] = self._compute(owner)
+        return value
+
+
+class Measures:
+    """Computes each measure from the history when a model asks, unless it was given as known."""
+
+    normal: Array  # of the critical plane, once a plane model has found it
+
+    def __init__(
+        self, history: History, card: Card, cycle_temperature: str = "peak", **known: Array
+    ) -> None:
+        self.history, self.card, self._cycle_temperature = history, card, cycle_temperature
+        self._tallied: dict[str, Array] = {}
+        self.points = next((len(value) for value in known.values()), history.points)
+        self.__dict__.update(known)
+
+    def _tally(self, name: str) -> Array:
+        if not self._tallied:
+            tally = EnergyTally(self.card)
+            tally.add(self.history)
+            self._tallied = tally.measures()
+        return self._tallied[name]
+
+    def _temperature_or_nan(self, compute: Callable[[Array], Array]) -> Array:
+        given = self.history.temperature
+        return np.full(self.points, np.nan) if given is None else compute(given)
+
+    @_measure
+    def loop_area(self) -> Array:
+        return self._tally("loop_area")
+
+    @_measure
+    def energy(self) -> Array:
+        return np.maximum(self.loop_area, 0.0)
+
+    @_measure
+    def period(self) -> Array:
+        if len(self.history.time) < 2:
+            raise MissingInput("There is no period or strain rate in the data.")
+        return np.full(self.points, self.history.time[-1] - self.history.time[0])
+
+    @_measure
+    def peak_temperature(self) -> Array:
+        return self._temperature_or_nan(lambda given: given.max(axis=0))
+
+    @_measure
+    def mean_temperature(self) -> Array:
+        share = np.diff(self.history.time) / np.ptp(self.history.time)
+        return self._temperature_or_nan(lambda given: share @ (given[1:] + given[:-1]) / 2)
+
+    @_measure
+    def weighted_temperature(self) -> Array:
+        return self._temperature_or_nan(lambda _: self._tally("weighted_temperature"))
+
+    @_measure
+    def temperature(self) -> Array:
+        """The one at which the constants are read."""
+        return getattr(self, f"{self._cycle_temperature}_temperature")
+
+    @_measure
+    def max_stress(self) -> Array:
+        return tensors.extreme_principals(self.history.need("stress"))[1].max(axis=0)
+
+    @_measure
+    def _stress_ends(self) -> Array:
+        return np.stack(tensors.chord_ends(self.history.need("stress")))
+
+    @_measure
+    def _stress_chord(self) -> Array:
+        first, second = (tensors.at(self.history.need("stress"), end) for end in self._stress_ends)
+        return second - first
+
+    @_measure
+    def stress_range(self) -> Array:
+        return tensors.von_mises(self._stress_chord)
+
+    @_measure
+    def loading_direction(self) -> Array:
+        """The principal direction in which the stress varies most."""
+        values, vectors = np.linalg.eigh(tensors.as_matrix(self._stress_chord).astype(float))
+        options = vectors[:, :, 0], vectors[:, :, 2]
+        # In torsion two directions tie; the one with the higher mean stress does more harm.
+        means = [self._middle(self.history.need("stress"), option) for option in options]
+        lead = np.abs(values[:, 0]) - np.abs(values[:, 2])
+        tied = np.abs(lead) <= 1e-5 * np.abs(values[:, 0])
+        return np.where(np.where(tied, means[0] > means[1], lead > 0)[:, None], *options)
+
+    @staticmethod
+    def _middle(history: Array, direction: Array) -> Array:
+        along = tensors.resolve(history, direction)
+        return (along.max(axis=0) + along.min(axis=0)) / 2
+
+    @_measure
+    def mean_stress(self) -> Array:
+        return self._middle(self.history.need("stress"), self.loading_direction)
+
+    @_measure
+    def mean_strain(self) -> Array:
+        return self._middle(self.history.need("strain"), self.loading_direction)
+
+    @_measure
+    def _strain_ends(self) -> Array:
+        return np.stack(tensors.chord_ends(self.history.need("strain")))
+
+    @_measure
+    def strain_chord(self) -> Array:
+        first, second = (tensors.at(self.history.need("strain"), end) for end in self._strain_ends)
+        return second - first
+
+    @_measure
+    def deviatoric_strain_range(self) -> Array:
+        """ASME's equivalent range, which takes Poisson's ratio as one half."""
+        return tensors.equivalent_strain(self.strain_chord)
+
+    @_measure
+    def strain_range(self) -> Array:
+        """Von Mises range with the effective Poisson's ratio: in a bar, the axial range."""
+        history = self.history
+        squeezed = []
+        for end in self._strain_ends:
+            hot = None if history.temperature is None else tensors.at(history.temperature, end)
+            young, poisson = self.card.elasticity(hot)
+            compliance = np.asarray((0.5 - poisson) / young)[..., None]
+            squeezed.append(tensors.at(history.need("stress"), end) * compliance)
+        return self.deviatoric_strain_range + tensors.equivalent_strain(squeezed[1] - squeezed[0])
+
+    @_measure
+    def _inelastic(self) -> Array:
+        return inelastic_strain(self.history, self.card)
+
+    @_measure
+    def inelastic_range(self) -> Array:
+        return tensors.equivalent_strain(tensors.chord(self._inelastic))
+
+    @_measure
+    def accumulated_plastic_strain(self) -> Array:
+        total = self.history.accumulated_plastic_strain
+        if total is not None:
+            return total[-1] - total[0]
+        return tensors.equivalent_strain(np.diff(self._inelastic, axis=0)).sum(axis=0)
+
+    @_measure
+    def nonproportionality(self) -> Array:
+        """Width of the stress path over its length: 0 for a line, 1 for a circle."""
+        path = tensors.deviatoric_vector(self.history.need("stress"))
+        axis = tensors.unit(tensors.deviatoric_vector(self._stress_chord))
+        across = path - np.einsum("tpi,pi->tp", path, axis)[..., None] * axis
+        offsets = across - tensors.at(across, self._stress_ends[0])
+        widest = tensors.unit(tensors.at(offsets, np.linalg.norm(offsets, axis=2).argmax(axis=0)))
+        width = np.ptp(np.einsum("tpi,pi->tp", across, widest), axis=0)
+        return np.sqrt(1.5) * width / np.maximum(self.stress_range, 1e-30)
+
+    @_measure
+    def strain_signal(self) -> Array:
+        """The strain along its longest chord, (steps, points): what rainflow counts."""
+        history = self.history
+        path = history.strain if history.strain is not None else self._inelastic
+        axis = self.strain_chord if history.strain is not None else tensors.chord(path)
+        vectors = tensors.deviatoric_vector(path), tensors.deviatoric_vector(axis)
+        return np.einsum("tpi,pi->tp", *vectors)
+
+
+SHOWN_MEASURES = (
+    "energy",
+    "stress_range",
+    "strain_range",
+    "inelastic_range",
+    "max_stress",
+    "mean_stress",
+    "mean_strain",
+    "peak_temperature",
+    "mean_temperature",
+    "nonproportionality",
+)

@@ -1,0 +1,1 @@
+"""The life models. table.py lists them."""

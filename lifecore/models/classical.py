@@ -1,0 +1,95 @@
+"""The family N = A P^-B, as compared by Basiri and Amini (2022)."""
+
+import numpy as np
+
+from lifecore.card import Constant
+from lifecore.models.unit import POWER_LAW, Inputs, Model, power_law, strain_signal
+from lifecore.tensors import Array
+
+
+def _tension(given: Inputs) -> Array:
+    return np.maximum(given.cycle.max_stress, 0)
+
+
+def _enhanced(given: Inputs) -> Array:
+    factor = given["temperature_factor"]
+    table = given.card.section(given.sections[0])
+    if table.temperature is not None and table.values["temperature_factor"].ndim:
+        # A factor on life, so it is interpolated like life: in the logarithm.
+        logarithms = np.log(table.values["temperature_factor"])
+        factor = np.exp(np.interp(given.temperature, table.temperature, logarithms))
+    return given.cycle.inelastic_range / 2 / factor ** (1 / given["exponent"])
+
+
+def _ostergren(given: Inputs) -> Array:
+    parameter = _tension(given) * given.cycle.inelastic_range
+    exponent = given["frequency_exponent"]
+    return parameter * given.cycle.period**-exponent if np.any(exponent) else parameter
+
+
+def _ostergren_corrected(given: Inputs) -> Array:
+    tension = _tension(given)
+    # A compressive mean beyond the peak would turn the bracket negative, and hide the damage.
+    bracket = np.maximum(1 + given.cycle.mean_stress / np.maximum(tension, 1e-30), 0.2)
+    return tension * given.cycle.inelastic_range * bracket ** given["mean_stress_exponent"]
+
+
+MANSON_COFFIN = Model(
+    "manson-coffin",
+    "N = A P^-B, P = inelastic strain amplitude",
+    {"life.manson_coffin": POWER_LAW},
+    lambda given: given.cycle.inelastic_range / 2,
+    power_law,
+    signal=strain_signal,
+)
+
+MANSON_COFFIN_ENHANCED = Model(
+    "manson-coffin-enhanced",
+    "N = A P^-B, P = inelastic strain amplitude / d(T)^(1/B)",
+    {
+        "life.manson_coffin_enhanced": (
+            *POWER_LAW,
+            Constant("temperature_factor", "d(T), a factor on life", 1e-12, 1e12, typical=1),
+        )
+    },
+    _enhanced,
+    power_law,
+    signal=strain_signal,
+)
+
+SWT = Model(
+    "swt",
+    "N = A P^-B, P = sqrt(E * max stress * strain range)",
+    {"life.swt": POWER_LAW},
+    lambda given: np.sqrt(given.young * _tension(given) * given.cycle.strain_range),
+    power_law,
+    signal=strain_signal,
+)
+
+OSTERGREN = Model(
+    "ostergren",
+    "N = A P^-B, P = max stress * inelastic range * frequency^q",
+    {
+        "life.ostergren": (
+            *POWER_LAW,
+            Constant("frequency_exponent", "q = beta (k - 1), for Hz", -5, 5, 0, typical=0),
+        )
+    },
+    _ostergren,
+    power_law,
+    signal=strain_signal,
+)
+
+OSTERGREN_CORRECTED = Model(
+    "ostergren-corrected",
+    "N = A P^-B, P = max stress * inelastic range * (1 + mean / max stress)^n",
+    {
+        "life.ostergren_corrected": (
+            *POWER_LAW,
+            Constant("mean_stress_exponent", "n", -20, 20, typical=0),
+        )
+    },
+    _ostergren_corrected,
+    power_law,
+    signal=strain_signal,
+)

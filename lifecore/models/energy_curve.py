@@ -1,0 +1,89 @@
+"""Energy-life curves derived from the strain-life constants, after Saga et al. (2007).
+
+Each curve is the value that its own energy measure takes in the fully reversed test of life N,
+so measure and curve cannot disagree by a factor.
+"""
+
+import numpy as np
+
+from lifecore.card import Constant
+from lifecore.hysteresis import KarrayBouc, signed_energy
+from lifecore.models.strain_life import CURVE
+from lifecore.models.unit import Inputs, Model, two_term_life
+from lifecore.tensors import Array, resolve
+
+KARRAY_BOUC = {
+    "life.karray_bouc": (
+        Constant("yield_stress", "Re, MPa", 1, 1e4),
+        Constant("alpha", "final slope over Young's modulus", 0, 0.99),
+        Constant("beta", "", 1e-9, 1e6),
+        Constant("gamma", "", 0, 1e6),
+        Constant("exponent", "n", 0.01, 50),
+    )
+}
+
+
+def _signed_history(given: Inputs) -> Array | None:
+    if not given.options.energy_curve.startswith("signed"):
+        return None
+    cycle = given.cycle
+    stress, strain = (
+        resolve(cycle.history.need(name), cycle.loading_direction) for name in ("stress", "strain")
+    )
+    return signed_energy(stress, strain, by_strain=given.options.energy_curve != "signed")
+
+
+def _parameter(given: Inputs) -> Array:
+    signed, cycle = _signed_history(given), given.cycle
+    if signed is not None:
+        return np.ptp(signed, axis=0) / 2
+    if given.options.energy_curve == "feltner":
+        hardening = given["strength_exponent"] / given["ductility_exponent"]
+        stress = cycle.stress_range / 2
+        return stress * cycle.inelastic_range / (1 + hardening) + stress**2 / (2 * given.young)
+    return cycle.energy
+
+
+def _cycles(energy: Array, given: Inputs) -> Array:
+    strength, b = given["fatigue_strength"], given["strength_exponent"]
+    ductility, c = given["fatigue_ductility"], given["ductility_exponent"]
+    kind, hardening = given.options.energy_curve, b / c
+    if kind == "numerical":
+        return _numerical_cycles(energy, given)
+    if kind == "morrow":
+        first_reversal = 4 * (1 - hardening) / (1 + hardening) * strength * ductility
+        return (energy / first_reversal) ** (1 / (b + c)) / 2
+    plastic = strength * ductility * (2 / (1 + hardening) if kind == "feltner" else 0.5)
+    return two_term_life(energy, strength**2 / (2 * given.young), 2 * b, plastic, b + c)
+
+
+def _numerical_cycles(energy: Array, given: Inputs) -> Array:
+    """One tabulated curve for each temperature, to the nearest 10 K."""
+    reversals, card = np.geomspace(0.1, 1e10, 400), given.card
+    bins = np.nan_to_num(np.round(given.temperature, -1), nan=np.inf)
+    cycles = np.empty(len(energy))
+    for value in np.unique(bins):
+        hot = value if np.isfinite(value) else None
+        young = float(card.value("elastic", "young", hot))
+        strength, b, ductility, c = (
+            card.value("life.strain_life", k.name, hot) for k in CURVE["life.strain_life"]
+        )
+        keys = KARRAY_BOUC["life.karray_bouc"]
+        law = KarrayBouc(young, *(float(card.value("life.karray_bouc", k.name, hot)) for k in keys))
+        curve = law.loop_energy(strength / young * reversals**b + ductility * reversals**c)
+        chosen = bins == value
+        cycles[chosen] = (
+            np.exp(np.interp(-np.log(energy[chosen]), -np.log(curve), np.log(reversals))) / 2
+        )
+    return cycles
+
+
+ENERGY_CURVE = Model(
+    "energy-curve",
+    "W = 4 (1 - n') / (1 + n') sf' ef' (2N)^(b+c), or another curve from the strain-life constants",
+    CURVE,
+    _parameter,
+    _cycles,
+    options=("energy_curve",),
+    signal=_signed_history,
+)

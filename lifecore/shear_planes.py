@@ -1,0 +1,100 @@
+"""Planes of largest shear strain range, found exactly.
+
+With the range as the longest chord of the shear path, the largest range over all planes is the
+largest difference of principal values of the strain change between any two instants.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lifecore import tensors
+from lifecore.tensors import Array
+
+_TIE = 1e-5  # relative; wide enough for data stored in single precision
+_CONE = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+_BATCH = 8192
+
+
+def max_shear_plane(strain: Array, damage: Callable[[Array, Array, Array], Array]) -> Array:
+    """Among the planes tied for the largest shear range, the normal of the most damaging.
+
+    damage(points, normals, shear_amplitudes) rates candidate planes.
+    """
+    point, change, shear = _widest_changes(strain)
+    values, axes = np.linalg.eigh(tensors.as_matrix(change))
+    low, middle, high = axes[:, :, 0], axes[:, :, 1], axes[:, :, 2]
+    owners, normals = [np.arange(len(point))] * 2, [high + low, high - low]
+    # With two equal principal values, as in a bar, a whole cone of planes is tied.
+    for gap, axis, rim in (
+        (values[:, 1] - values[:, 0], high, low),
+        (values[:, 2] - values[:, 1], low, high),
+    ):
+        cone = np.flatnonzero(gap < _TIE * shear)
+        around = (
+            np.cos(_CONE)[:, None, None] * rim[cone] + np.sin(_CONE)[:, None, None] * middle[cone]
+        )
+        owners.append(np.tile(cone, len(_CONE)))
+        normals.append((axis[cone] + around).reshape(-1, 3))
+    owner, normal = np.concatenate(owners), np.concatenate(normals) / np.sqrt(2)
+    parts = [slice(start, start + _BATCH) for start in range(0, len(owner), _BATCH)]
+    harm = [damage(point[owner[p]], normal[p], shear[owner[p]] / 2) for p in parts]
+    order = np.lexsort((-np.concatenate(harm), point[owner]))
+    return normal[order[np.unique(point[owner][order], return_index=True)[1]]]
+
+
+def _widest_changes(strain: Array) -> tuple[Array, Array, Array]:
+    """Point, strain change and engineering shear range of each tied widest pair of instants."""
+    steps, points = strain.shape[:2]
+    first, second = np.triu_indices(steps, 1)
+    squares = tensors.squared_chords(tensors.deviatoric_vector(strain)).take(
+        first * steps + second, axis=1
+    )
+    widest = squares.argmax(axis=1)
+    low, high = tensors.extreme_principals(
+        tensors.at(strain, second[widest]) - tensors.at(strain, first[widest])
+    )
+    # The principal difference is at most sqrt(2) times the norm, which rules out most pairs.
+    possible = squares > (0.499 * (high - low) ** 2)[:, None]
+    possible[high - low == 0] = False
+    possible[np.arange(points), widest] = True
+    point, pair = np.nonzero(possible)
+    flat = strain.reshape(-1, 6)
+    change = flat.take(second[pair] * points + point, axis=0).astype(float)
+    change -= flat.take(first[pair] * points + point, axis=0)
+    low, high = tensors.extreme_principals(change)
+    shear = high - low
+    largest = np.maximum.reduceat(shear, np.searchsorted(point, np.arange(points)))
+    tied = np.flatnonzero(shear >= (1 - _TIE) * largest[point])
+    # Holds repeat the same change many times over; one of each run is enough.
+    fresh = np.ones(len(tied), dtype=bool)
+    fresh[1:] = np.abs(np.diff(change[tied], axis=0)).max(axis=1) > _TIE * shear[tied[1:]]
+    fresh[1:] |= np.diff(point[tied]) != 0
+    tied = tied[fresh]
+    return point[tied], change[tied], shear[tied]
+
+
+def shear_along_chord(strain: Array, normal: Array) -> Array:
+    """Engineering shear strain on a plane, along its path's longest chord: (steps, points)."""
+    helper = np.eye(3)[np.abs(normal).argmin(axis=1)]
+    first = np.cross(normal, helper)
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    path = np.stack(
+        [2 * tensors.resolve(strain, normal, d) for d in (first, np.cross(normal, first))], -1
+    )
+    start, end = tensors.furthest_apart(path)
+    axis = tensors.at(path, end) - tensors.at(path, start)
+    return np.einsum("tpi,pi->tp", path, tensors.unit(axis))
+
+
+def mean_shear_range(strain: Array) -> Array:
+    """The range of resolved shear strain, averaged over planes of all orientations."""
+    normals = tensors.half_sphere(80)
+    first = tensors.unit(np.cross(normals, [0.0, 0.0, 1.0]))
+    second = np.cross(normals, first)
+    largest = np.zeros((strain.shape[1], len(normals)), dtype=np.float32)
+    for angle in np.linspace(0, np.pi, 12, endpoint=False):
+        weights = tensors.projector(normals, np.cos(angle) * first + np.sin(angle) * second)
+        resolved = strain.astype(np.float32) @ weights.T.astype(np.float32)
+        np.maximum(largest, np.ptp(resolved, axis=0), out=largest)
+    return largest.mean(axis=1, dtype=float)

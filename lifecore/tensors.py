@@ -1,0 +1,120 @@
+"""Symmetric tensors as arrays (..., 6) in the order XX YY ZZ XY YZ XZ, with tensor shear."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+COMPONENTS = ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
+IDENTITY = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+WEIGHTS = np.array([1.0, 1.0, 1.0, 2.0, 2.0, 2.0])  # each shear component stands for two
+_R2, _R6 = np.sqrt(2.0), np.sqrt(6.0)
+_DEVIATORIC_AXES = np.zeros((6, 5))
+_DEVIATORIC_AXES[:3, :2] = [[1 / _R2, -1 / _R6], [-1 / _R2, -1 / _R6], [0, 2 / _R6]]
+_DEVIATORIC_AXES[3:, 2:] = _R2 * np.eye(3)
+
+
+def trace(tensor: Array) -> Array:
+    return tensor[..., 0] + tensor[..., 1] + tensor[..., 2]
+
+
+def contract(first: Array, second: Array) -> Array:
+    """The double contraction A : B."""
+    product = first * second
+    return product @ WEIGHTS.astype(product.dtype)
+
+
+def deviatoric_vector(tensor: Array) -> Array:
+    """Five coordinates of the deviator, in which lengths are its Euclidean norm."""
+    return tensor @ _DEVIATORIC_AXES.astype(tensor.dtype)
+
+
+def von_mises(stress: Array) -> Array:
+    vector = deviatoric_vector(stress)
+    return np.sqrt(1.5 * np.einsum("...i,...i", vector, vector))
+
+
+def equivalent_strain(strain: Array) -> Array:
+    """sqrt(2/3 e : e): the axial strain of a bar that keeps its volume."""
+    return von_mises(strain) / 1.5
+
+
+def as_matrix(tensor: Array) -> Array:
+    return tensor[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
+
+
+def extreme_principals(tensor: Array) -> tuple[Array, Array]:
+    """The smallest and the largest principal value, by the trigonometric solution."""
+    xx, yy, zz, xy, yz, xz = np.moveaxis(tensor, -1, 0).astype(float, order="C")
+    mean = (xx + yy + zz) / 3
+    xx, yy, zz = xx - mean, yy - mean, zz - mean
+    radius = np.sqrt((xx * xx + yy * yy + zz * zz + 2 * (xy * xy + yz * yz + xz * xz)) / 6)
+    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
+    cube = np.maximum(2 * radius * radius * radius, 1e-300)
+    angle = np.arccos(np.clip(determinant / cube, -1, 1)) / 3
+    return mean + 2 * radius * np.cos(angle + 2 * np.pi / 3), mean + 2 * radius * np.cos(angle)
+
+
+def projector(normal: Array, direction: Array | None = None) -> Array:
+    """Six weights whose dot product with a tensor A is normal . A . direction."""
+    x, y, z = np.moveaxis(normal, -1, 0)
+    u, v, w = np.moveaxis(normal if direction is None else direction, -1, 0)
+    return np.stack([x * u, y * v, z * w, x * v + y * u, y * w + z * v, x * w + z * u], axis=-1)
+
+
+def resolve(history: Array, normal: Array, direction: Array | None = None) -> Array:
+    """normal . A . direction for a history (steps, points, 6) and one plane for each point."""
+    return np.einsum("tpi,pi->tp", history, projector(normal, direction).astype(history.dtype))
+
+
+def elastic_strain(stress: Array, young: Array | float, poisson: Array | float) -> Array:
+    strain = stress * np.asarray((1 + poisson) / young)[..., None]
+    swelling = trace(stress) * (poisson / young)
+    for axis in range(3):
+        strain[..., axis] -= swelling
+    return strain
+
+
+def unit(vectors: Array) -> Array:
+    """Vectors scaled to length one; a zero vector stays zero."""
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
+
+
+def squared_chords(path: Array) -> Array:
+    """Squared distance between every two instants of (steps, points, n): (points, steps^2)."""
+    path = np.ascontiguousarray((path - path[0]).transpose(1, 2, 0))
+    square = np.einsum("pit,pit->pt", path, path)[:, None]
+    one = np.ones_like(square)
+    # |a - b|^2 = a.a + b.b - 2 a.b, as a single matrix product.
+    left = np.concatenate([-2 * path, square, one], axis=1).transpose(0, 2, 1)
+    return (left @ np.concatenate([path, one, square], axis=1)).reshape(len(path), -1)
+
+
+def furthest_apart(path: Array) -> tuple[Array, Array]:
+    return np.divmod(squared_chords(path).argmax(axis=1), len(path))
+
+
+def chord_ends(history: Array) -> tuple[Array, Array]:
+    """The two instants of each point's history whose deviators lie furthest apart."""
+    return furthest_apart(deviatoric_vector(history))
+
+
+def at(history: Array, instants: Array) -> Array:
+    """Each point's value at its own instant."""
+    return history[instants, np.arange(history.shape[1])]
+
+
+def chord(history: Array) -> Array:
+    """The tensor difference across the longest chord."""
+    first, second = chord_ends(history)
+    return at(history, second) - at(history, first)
+
+
+def half_sphere(count: int) -> Array:
+    """Evenly spread unit vectors with positive z (a Fibonacci spiral)."""
+    index = np.arange(count) + 0.5
+    height, turn = index / count, index * np.pi * (3 - np.sqrt(5))
+    radius = np.sqrt(1 - height**2)
+    return np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height])
