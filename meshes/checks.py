@@ -1,0 +1,100 @@
+"""Find what is wrong with a mesh, by id and position, before a solver trips over it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lifecore.errors import InputError
+from lifecore.tensors import Array
+from meshes.cells import TETRA, determinants
+from meshes.mesh import Mesh, position, raise_order
+
+SLIVER = 0.1
+_SHOWN = 5
+
+
+def checked(mesh: Mesh, node_ids: Array | None = None, cell_ids: Array | None = None) -> Mesh:
+    """The mesh at second order and without loose nodes. Ids default to the file's order from 1."""
+    node_ids = np.arange(1, len(mesh.points) + 1) if node_ids is None else node_ids
+    cell_ids = np.arange(1, len(mesh.cells) + 1) if cell_ids is None else cell_ids
+    if mesh.cells.min() < 0 or mesh.cells.max() >= len(mesh.points):
+        raise InputError(f"{mesh.source} has cells with nodes it does not define. Export it again.")
+    broken = ~np.isfinite(mesh.points).all(axis=1)
+    if broken.any():
+        nodes = _listed("node", node_ids[broken], mesh.points[broken])
+        raise InputError(f"{mesh.source} has coordinates that are not finite: {nodes}. Repair it.")
+    mesh = raise_order(_in_vtk_order(_without_loose_nodes(mesh, node_ids)))
+    centres = mesh.points[mesh.cells].mean(axis=1)
+    inverted = distortion(mesh) <= 0
+    if inverted.any():
+        raise InputError(
+            f"{mesh.source} has {inverted.sum()} inverted or flat cells: "
+            f"{_listed('cell', cell_ids[inverted], centres[inverted])}. Mesh it again there."
+        )
+    piece, first = np.unique(mesh.pieces[mesh.cells[:, 0]], return_index=True)
+    if len(piece) == 1:
+        return mesh
+    note = (
+        f"{mesh.source} is {len(piece)} disconnected pieces, which hold "
+        f"{_listed('cell', cell_ids[first], centres[first])}. No heat or force passes between "
+        "them; merge their nodes if they are one part."
+    )
+    return replace(mesh, notes=(*mesh.notes, note))
+
+
+def distortion(mesh: Mesh) -> Array:
+    """Smallest over largest Jacobian at each cell's integration points; not above 0 if inverted."""
+    places = np.vstack([mesh.cell.quadrature(order)[0] for order in (2, 4)])
+    ratios = []
+    for cells in np.array_split(mesh.cells, len(mesh.cells) // 20_000 + 1):
+        coordinates = mesh.points[cells]
+        volumes = determinants(mesh.cell.jacobians(coordinates, places))
+        rounding = 1e-11 * np.ptp(coordinates, axis=1).max(axis=1) ** 3
+        ratios.append((volumes.min(axis=1) - rounding) / (np.abs(volumes).max(axis=1) + 1e-300))
+    return np.concatenate(ratios)
+
+
+def quality(mesh: Mesh) -> Array:
+    """Volume over the cube of the mean edge, scaled so that a regular cell has 1."""
+    coordinates, cell = mesh.points[mesh.cells], mesh.cell
+    edges = np.diff(coordinates[:, cell.edges], axis=2)
+    length = np.sqrt((edges**2).sum(axis=(2, 3)).mean(axis=1))
+    volume = determinants(cell.jacobians(coordinates, cell.corners.mean(axis=0)[None]))[:, 0]
+    return volume / length**3 * (np.sqrt(2) if cell is TETRA else 1)
+
+
+def _listed(kind: str, ids: Array, places: Array) -> str:
+    shown = [f"{kind} {number} at {position(at)}" for number, at in zip(ids[:_SHOWN], places)]
+    return ", ".join(shown) + (" and more" if len(ids) > _SHOWN else "")
+
+
+def _without_loose_nodes(mesh: Mesh, node_ids: Array) -> Mesh:
+    used = np.bincount(mesh.cells.ravel(), minlength=len(mesh.points)) > 0
+    if used.all():
+        return mesh
+    number = np.where(used, np.cumsum(used) - 1, -1)
+    note = (
+        f"{mesh.source} has {(~used).sum()} nodes in no solid cell, which are left out: "
+        f"{_listed('node', node_ids[~used], mesh.points[~used])}."
+    )
+    return replace(
+        mesh,
+        points=mesh.points[used],
+        cells=number[mesh.cells],
+        point_data={name: values[used] for name, values in mesh.point_data.items()},
+        node_groups={name: number[nodes[used[nodes]]] for name, nodes in mesh.node_groups.items()},
+        face_groups={name: number[keys] for name, keys in mesh.face_groups.items()},
+        notes=(*mesh.notes, note),
+    )
+
+
+def _in_vtk_order(mesh: Mesh) -> Mesh:
+    """Formats disagree on the order of the middle nodes; their positions settle it."""
+    corners = len(mesh.cell.corners)
+    if mesh.cells.shape[1] == corners:
+        return mesh
+    sample = mesh.points[mesh.cells[:: len(mesh.cells) // 200 + 1]]
+    wanted = sample[:, mesh.cell.edges].mean(axis=2)
+    distance = np.linalg.norm(wanted[:, :, None] - sample[:, None, corners:], axis=3).sum(axis=0)
+    order = np.concatenate([np.arange(corners), corners + distance.argmin(axis=1)])
+    return replace(mesh, cells=mesh.cells[:, order])

@@ -1,0 +1,184 @@
+"""Parametric parts. Each draws itself with gmsh's kernel; dimensions are in mm."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from lifecore.errors import InputError, check_choice
+from meshes.cad import Refinement, mesh_geometry
+from meshes.mesh import Mesh
+
+_Refinements = list[Refinement]
+
+
+def specimen(
+    occ: Any,
+    size: float,
+    diameter: float = 6,
+    gauge: float = 16,
+    grip_diameter: float = 12,
+    length: float = 60,
+    shoulder_radius: float = 20,
+    notch_radius: float = 0,
+) -> _Refinements:
+    """An eighth of a round bar along z, with a semicircular notch at z = 0 if it has a radius."""
+    inner, outer = diameter / 2, grip_diameter / 2
+    run = np.sqrt(shoulder_radius**2 - (shoulder_radius - outer + inner) ** 2)
+    if not (inner < outer and notch_radius < inner and gauge / 2 + run < length / 2):
+        raise ValueError("the gauge, shoulder and notch do not fit into the bar")
+    outline = [(0, 0), (inner, 0), (inner, gauge / 2), (outer, gauge / 2 + run)]
+    outline += [(outer, length / 2), (0, length / 2)]
+    arcs = {2: (inner + shoulder_radius, gauge / 2)}
+    if notch_radius:
+        outline[1:2] = [(inner - notch_radius, 0), (inner, notch_radius)]
+        arcs = {1: (inner, 0), 3: arcs[2]}
+    occ.revolve([_section(occ, outline, arcs)], 0, 0, 0, 0, 0, 1, np.pi / 2)
+    return [Refinement((0, 0, 0), inner, min(size, size * notch_radius / 3))] * (notch_radius > 0)
+
+
+def plate_with_hole(
+    occ: Any,
+    size: float,
+    length: float = 100,
+    width: float = 50,
+    thickness: float = 4,
+    hole_diameter: float = 10,
+) -> _Refinements:
+    """An eighth of a plate along x, with the hole on the z axis."""
+    plate = occ.addBox(0, 0, 0, length / 2, width / 2, thickness / 2)
+    occ.cut([(3, plate)], [(3, occ.addCylinder(0, 0, 0, 0, 0, thickness, hole_diameter / 2))])
+    return [Refinement((0, 0, 0), hole_diameter * 0.6, size / 4)]
+
+
+def manifold(
+    occ: Any,
+    size: float,
+    ports: float = 4,
+    pitch: float = 80,
+    runner_length: float = 70,
+    runner_bore: float = 28,
+    collector_bore: float = 38,
+    wall: float = 5,
+    fillet: float = 6,
+    flange_thickness: float = 10,
+    flange_width: float = 48,
+    flange_height: float = 84,
+) -> _Refinements:
+    """A collector along x, open at +x, on runners from flanges in the plane y = 0."""
+    stations = pitch * np.arange(round(ports))
+    end = stations[-1] + 0.75 * pitch
+
+    def pipes(grow: float, radius: float) -> list[tuple[int, int]]:
+        start, collector = -runner_bore / 2 - wall - 2.5 * fillet, collector_bore / 2 + grow
+        log = occ.addCylinder(start - grow, runner_length, 0, end - start + grow, 0, 0, collector)
+        runners = [
+            (3, occ.addCylinder(x, 0, 0, 0, runner_length, 0, runner_bore / 2 + grow))
+            for x in stations
+        ]
+        occ.rotate([(3, log)], 0, runner_length, 0, 1, 0, 0, -np.pi / 2)  # seam away from runners
+        body = occ.fuse([(3, log)], runners)[0]
+        return _round(occ, body, radius, lambda kind, centre: kind == "BSpline")
+
+    def at_flange(kind: str, centre: Sequence[float]) -> bool:
+        return kind == "Circle" and abs(centre[1] - flange_thickness) < 1e-3
+
+    body = pipes(wall, fillet)
+    corner = -flange_width / 2, 0, -flange_height / 2
+    flanges = [
+        (3, occ.addBox(x + corner[0], *corner[1:], flange_width, flange_thickness, flange_height))
+        for x in stations
+    ]
+    room = flange_width / 2 - runner_bore / 2 - wall
+    body = _round(occ, occ.fuse(body, flanges)[0], min(fillet, 0.7 * room), at_flange)
+    occ.cut(body, pipes(0, fillet))
+    return []
+
+
+def valve_bridge(
+    occ: Any,
+    size: float,
+    valve_diameter: float = 32,
+    bridge_width: float = 8,
+    deck_thickness: float = 12,
+    deck_width: float = 100,
+    rim_height: float = 30,
+    rim_width: float = 12,
+) -> _Refinements:
+    """A quarter of a fire deck (z = 0) in a stiff rim; the bridge between two valves is at x = 0."""
+    half, radius = deck_width / 2, valve_diameter / 2
+    head = occ.addBox(0, 0, 0, half + rim_width, half + rim_width, rim_height)
+    jacket = occ.addBox(0, 0, deck_thickness, half, half, rim_height)
+    port = occ.addCylinder(radius + bridge_width / 2, 0, 0, 0, 0, deck_thickness, radius)
+    occ.cut([(3, head)], [(3, jacket), (3, port)])
+    return [Refinement((0, 0, 0), bridge_width, size / 3)]
+
+
+def lap_joint(
+    occ: Any,
+    size: float,
+    thickness: float = 2,
+    length: float = 24,
+    overlap: float = 8,
+    width: float = 1,
+    toe_radius: float = 0,
+) -> _Refinements:
+    """A slice (thin in y) of two sheets along x. A 45 degree fillet weld has its toe at x = 0,
+    z = thickness: sharp, or with an effective notch radius."""
+    gap, top, reach = thickness / 20, 2 * thickness, toe_radius * np.tan(np.pi / 8)
+    toe = [(0.0, thickness)]
+    if toe_radius:
+        toe = [(reach, thickness), (-reach / np.sqrt(2), thickness + reach / np.sqrt(2))]
+    root = -1.25 * thickness
+    outline = [(root - overlap, 0), (length, 0), (length, thickness), *toe, (-thickness, top)]
+    outline += [(-length, top), (-length, thickness + gap), (root, thickness + gap)]
+    outline += [(root, thickness), (root - overlap, thickness)]
+    arcs = {3: (reach, thickness + toe_radius)} if toe_radius else {}
+    occ.extrude([_section(occ, outline, arcs)], 0, width, 0)
+    fine = size * (toe_radius or thickness) / 4
+    return [Refinement((0, 0, thickness), toe_radius or fine, fine, (0, width, thickness))]
+
+
+def _section(
+    occ: Any, outline: Sequence[tuple[float, float]], arcs: dict[int, tuple[float, float]]
+) -> tuple[int, int]:
+    """A face in the plane y = 0. Side i is an arc if arcs gives it a centre."""
+    corners = [occ.addPoint(x, 0, z) for x, z in outline]
+    sides = [
+        occ.addCircleArc(start, occ.addPoint(arcs[i][0], 0, arcs[i][1]), end)
+        if i in arcs
+        else occ.addLine(start, end)
+        for i, (start, end) in enumerate(zip(corners, corners[1:] + corners[:1]))
+    ]
+    return 2, occ.addPlaneSurface([occ.addCurveLoop(sides)])
+
+
+def _round(
+    occ: Any, body: list[tuple[int, int]], radius: float, wanted: Callable[[str, Any], bool]
+) -> list[tuple[int, int]]:
+    """Fillet the edges of the body that are of the wanted kind and place."""
+    from gmsh import model
+
+    occ.synchronize()
+    edges = {tag for _, tag in model.getBoundary(model.getBoundary(body), False, False)}
+    chosen = [e for e in edges if wanted(model.getType(1, e), occ.getCenterOfMass(1, e))]
+    return occ.fillet([body[0][1]], chosen, [radius])
+
+
+GENERATORS: dict[str, Callable[..., _Refinements]] = {
+    part.__name__.replace("_", "-"): part
+    for part in (specimen, plate_with_hole, manifold, valve_bridge, lap_joint)
+}
+
+
+def generate(
+    name: str, size: float, dimensions: dict[str, float], refine: Sequence[Refinement] = ()
+) -> Mesh:
+    check_choice("generator", name, GENERATORS)
+    part = GENERATORS[name]
+    for key, value in dimensions.items():
+        check_choice(f"{name} dimension", key, list(inspect.signature(part).parameters)[2:])
+        if value < 0:
+            raise InputError(f"The {name} dimension {key} cannot be negative.")
+    return mesh_geometry(lambda occ: part(occ, size, **dimensions), f"the {name}", size, refine)

@@ -1,0 +1,135 @@
+"""A solid mesh of one kind of quadratic cell, in mm, with its boundary and named groups."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from lifecore.errors import InputError, suggest
+from lifecore.tensors import Array, unit
+from meshes.cells import Cell, cell_with
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    points: Array
+    cells: Array
+    source: str = "the mesh"
+    point_data: dict[str, Array] = field(default_factory=dict)
+    cell_groups: dict[str, Array] = field(default_factory=dict)
+    node_groups: dict[str, Array] = field(default_factory=dict)
+    face_groups: dict[str, Array] = field(default_factory=dict)  # rows of face_keys
+    notes: tuple[str, ...] = ()
+
+    @property
+    def cell(self) -> Cell:
+        return cell_with(self.cells.shape[1])
+
+    @property
+    def face(self) -> Cell:
+        assert self.cell.face is not None
+        return self.cell.face
+
+    @cached_property
+    def size(self) -> float:
+        """The diagonal of the bounding box."""
+        return float(np.linalg.norm(np.ptp(self.points, axis=0)))
+
+    @cached_property
+    def _outer(self) -> Array:
+        corners = self.cells[:, self.cell.face_corners].reshape(-1, len(self.face.corners))
+        label = row_labels(face_keys(corners))
+        return np.flatnonzero(np.bincount(label)[label] == 1)
+
+    @cached_property
+    def face_cells(self) -> Array:
+        return self._outer // len(self.cell.face_nodes)
+
+    @cached_property
+    def faces(self) -> Array:
+        """The nodes of each boundary face, counter-clockwise seen from outside."""
+        local = self.cell.face_nodes[self._outer % len(self.cell.face_nodes)]
+        return self.cells[self.face_cells[:, None], local]
+
+    @property
+    def face_corners(self) -> Array:
+        return self.faces[:, : len(self.face.corners)]
+
+    @cached_property
+    def face_areas(self) -> Array:
+        """Outward vectors whose length is the area spanned by the corners."""
+        corners = self.points[self.face_corners]
+        corners = corners - corners[:, :1]
+        return np.cross(corners, np.roll(corners, -1, axis=1)).sum(axis=1) / 2
+
+    @property
+    def face_normals(self) -> Array:
+        return unit(self.face_areas)
+
+    @cached_property
+    def pieces(self) -> Array:
+        """For each node, its connected piece."""
+        hubs = np.repeat(self.cells[:, 0], self.cells.shape[1])
+        return components(len(self.points), hubs, self.cells.ravel())
+
+    def array(self, name: str) -> Array:
+        """A scalar at each node."""
+        if name not in self.point_data:
+            raise InputError(
+                f"{self.source} has no array '{name}'. {suggest(name, self.point_data)}"
+            )
+        values = self.point_data[name]
+        if values.size != len(self.points) or not np.isfinite(values).all():
+            raise InputError(f"{self.source}: '{name}' must hold one finite number for each node.")
+        return values.ravel().astype(float)
+
+
+def face_keys(corners: Array) -> Array:
+    """The three lowest corners, which tell a face from every other."""
+    return np.sort(corners, axis=1)[:, :3]
+
+
+def row_labels(rows: Array) -> Array:
+    """Numbers from 0 that are equal where the rows are."""
+    order = np.lexsort(rows.T)
+    labels = np.zeros(len(rows), dtype=np.int64)
+    labels[order[1:]] = np.cumsum(np.diff(rows[order], axis=0).any(axis=1))
+    return labels
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    links = coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
+
+
+def raise_order(mesh: Mesh) -> Mesh:
+    """Add a node in the middle of every edge of a linear mesh."""
+    if mesh.cells.shape[1] == len(mesh.cell.nodes):
+        return mesh
+    ends = np.sort(mesh.cells[:, mesh.cell.edges].reshape(-1, 2), axis=1)
+    label = row_labels(ends)
+    edges = np.empty((label.max() + 1, 2), dtype=int)
+    edges[label] = ends
+
+    def extended(values: Array) -> Array:
+        return np.concatenate([values, values[edges].mean(axis=1)])
+
+    def with_middles(nodes: Array) -> Array:
+        inside = np.isin(edges, nodes).all(axis=1)
+        return np.concatenate([nodes, len(mesh.points) + np.flatnonzero(inside)])
+
+    return replace(
+        mesh,
+        points=extended(mesh.points),
+        cells=np.hstack([mesh.cells, len(mesh.points) + label.reshape(len(mesh.cells), -1)]),
+        point_data={name: extended(values) for name, values in mesh.point_data.items()},
+        node_groups={name: with_middles(nodes) for name, nodes in mesh.node_groups.items()},
+    )
+
+
+def position(point: Array) -> str:
+    return "[" + ", ".join(f"{round(float(value), 4) + 0.0:.6g}" for value in point) + "]"

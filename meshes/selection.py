@@ -1,0 +1,112 @@
+"""Choosing boundary faces and nodes. Each test gives a mask, so that tests can be combined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecore.errors import InputError, suggest
+from lifecore.tensors import Array, unit
+from meshes.mesh import Mesh, components, face_keys, position, row_labels
+
+Vector = Sequence[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    name: str
+    faces: Array  # indices into Mesh.faces; empty for an edge or a point
+    nodes: Array
+
+
+def surface_of(mesh: Mesh, name: str, face_mask: Array) -> Surface:
+    return Surface(name, np.flatnonzero(face_mask), np.unique(mesh.faces[face_mask]))
+
+
+def faces_within(mesh: Mesh, node_mask: Array) -> Array:
+    # Corners alone: the middle nodes of a mesh raised from first order lie on chords.
+    return node_mask[mesh.face_corners].all(axis=1)
+
+
+def _slack(mesh: Mesh, tolerance: float | None) -> float:
+    return 1e-5 * mesh.size if tolerance is None else tolerance
+
+
+def on_plane(mesh: Mesh, point: Vector, normal: Vector, tolerance: float | None = None) -> Array:
+    return np.abs((mesh.points - point) @ unit(np.array(normal))) <= _slack(mesh, tolerance)
+
+
+def in_box(mesh: Mesh, min: Vector, max: Vector) -> Array:
+    slack = _slack(mesh, None)
+    return ((mesh.points + slack >= min) & (mesh.points - slack <= max)).all(axis=1)
+
+
+def in_cylinder(
+    mesh: Mesh, point: Vector, axis: Vector, radius: float, inner_radius: float = 0
+) -> Array:
+    distance = np.linalg.norm(np.cross(mesh.points - point, unit(np.array(axis))), axis=1)
+    return (distance <= radius + _slack(mesh, None)) & (
+        distance >= inner_radius - _slack(mesh, None)
+    )
+
+
+def smooth_patches(mesh: Mesh, angle: float) -> Array:
+    """For each boundary face, its patch: faces join across edges no sharper than the angle."""
+    middles = mesh.faces[:, len(mesh.face.corners) :]  # a middle node names its edge
+    order = np.argsort(middles.ravel(), kind="stable")
+    shared = np.flatnonzero(np.diff(middles.ravel()[order]) == 0)
+    # Normals at the edge itself, so that a coarse but curved surface stays one patch.
+    places = mesh.face.nodes[len(mesh.face.corners) :]
+    tangents = mesh.face.jacobians(mesh.points[mesh.faces], places)
+    normals = unit(np.cross(tangents[..., 0], tangents[..., 1])).reshape(-1, 3)
+    first, second = order[shared], order[shared + 1]
+    smooth = (normals[first] * normals[second]).sum(axis=1) >= np.cos(np.radians(angle))
+    sides = middles.shape[1]
+    return components(len(mesh.faces), first[smooth] // sides, second[smooth] // sides)
+
+
+def nearest_face(mesh: Mesh, point: Vector) -> int:
+    ticks = np.linspace(0.03, 0.94, 8)
+    places = np.array([(a, b) for a in ticks for b in ticks])
+    if len(mesh.face.corners) == 3:
+        places = places[places.sum(axis=1) < 0.98]
+    samples = mesh.face.shape(places)[0] @ mesh.points[mesh.faces]
+    distance = np.linalg.norm(samples - point, axis=2).min(axis=1)
+    face = int(distance.argmin())
+    if distance[face] > np.linalg.norm(np.ptp(samples[face], axis=0)) + 0.01 * mesh.size:
+        raise InputError(
+            f"the point {position(np.array(point))} is {distance[face]:.3g} mm from the nearest "
+            "face. Check it and the mesh's unit; `hotcycle mesh` lists a point on each patch."
+        )
+    return face
+
+
+def patch_around(mesh: Mesh, point: Vector, angle: float) -> Array:
+    patches = smooth_patches(mesh, angle)
+    return patches == patches[nearest_face(mesh, point)]
+
+
+def group_name(mesh: Mesh, name: str, known: Sequence[str]) -> str:
+    """Abaqus ignores the case of names, so we do where that leaves one match."""
+    matches = [name] if name in known else [k for k in known if k.lower() == name.lower()]
+    if len(matches) != 1:
+        raise InputError(f"{mesh.source} has no such group '{name}'. {suggest(name, known)}")
+    return matches[0]
+
+
+def in_group(mesh: Mesh, name: str) -> tuple[Array, Array]:
+    """Face mask and node mask."""
+    name = group_name(
+        mesh, name, list({**mesh.face_groups, **mesh.node_groups, **mesh.cell_groups})
+    )
+    nodes = np.zeros(len(mesh.points), dtype=bool)
+    if name in mesh.face_groups:
+        labels = row_labels(np.vstack([face_keys(mesh.face_corners), mesh.face_groups[name]]))
+        faces = np.isin(labels[: len(mesh.faces)], labels[len(mesh.faces) :])
+        nodes[mesh.faces[faces]] = True
+        return faces, nodes
+    if name in mesh.node_groups:
+        nodes[mesh.node_groups[name]] = True
+        return faces_within(mesh, nodes), nodes
+    nodes[mesh.cells[mesh.cell_groups[name]]] = True
+    return np.isin(mesh.face_cells, mesh.cell_groups[name]), nodes

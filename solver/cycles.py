@@ -1,0 +1,281 @@
+"""The cycle driver: start up, then repeat the cycle until it has stabilised."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from lifecore.tensors import Array, equivalent_strain
+from solver import increments, law_kernel, stabilisation
+from solver.heat import Heat
+from solver.law import NoConvergence
+from solver.loads import Moment
+from solver.mechanics import Mechanics, State
+from solver.problem import Problem
+from solver.recovery import Cycle, Recovery, never_falling
+from solver.signal import Signal, all_corners
+from solver.stabilisation import Record
+
+_MAX_CUTS = 8
+_START_UP = 1e-3  # of the period, for each stage
+_START_UP_STEPS = 4
+# The drift fades while it is jumped over, so the last cycle's change counts for less than in full.
+_JUMP_DAMPING = 0.6
+
+
+@dataclass(eq=False)
+class Progress:
+    """All that the next cycle depends on: what a checkpoint holds."""
+
+    state: State
+    times: Array
+    path: Signal | None = None  # the last cycle's displacements, which predict the next one's
+    records: list[Record] = field(default_factory=list)
+    jumped: int = 0
+    before_jump: State | None = None  # to go back to, if the cycle after a jump fails
+    may_jump: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    points: Array
+    cells: Array
+    material: Array  # of each cell
+    origin: Array  # the mesh's node for each of these points
+    cycle: Cycle
+    maps: dict[str, Array]  # ratchet_strain and energy_jump at the points
+    records: list[Record]
+    drift: float
+    stabilised: bool
+    ratcheting: bool
+    step_error: float
+    work: dict[str, int]
+    failure: str = ""  # why the run stopped early; the rest is then the last finished cycle
+
+
+def _quiet(*_: object) -> None:
+    return None
+
+
+def solve(
+    problem: Problem,
+    report: Callable[[str], None] = _quiet,
+    save: Callable[[Progress], None] = _quiet,
+    progress: Progress | None = None,
+) -> Solution:
+    """Raises NoConvergence only if not even one cycle finishes."""
+    if not law_kernel.update.signatures and not _cached():
+        report("Compiling the solver. This happens once and takes about 15 s.\n")
+    driver = _Driver(problem, report)
+    progress = progress or driver.start_up()
+    solution = None
+    while True:
+        try:
+            solution = driver.cycle(progress)
+        except NoConvergence as error:
+            if progress.before_jump is not None:
+                progress.state, progress.before_jump = progress.before_jump, None
+                progress.jumped, progress.may_jump = 0, False
+                continue
+            if solution is None:
+                raise
+            return replace(solution, stabilised=False, failure=str(error))
+        done = len(progress.records)
+        report(_cycle_line(solution) + "\n")
+        if done == problem.count or (
+            problem.count is None
+            and (solution.stabilised or solution.ratcheting or done >= problem.max_cycles)
+        ):
+            return solution
+        save(progress)
+
+
+def _cached() -> bool:
+    from pathlib import Path
+
+    return any(Path(law_kernel.update.stats.cache_path).glob("element_kernel.assemble*.nbi"))
+
+
+def _distance(drift: float) -> str:
+    return f"{drift:.1%} from stabilised" if np.isfinite(drift) else "distance not yet known"
+
+
+def _cycle_line(solution: Solution) -> str:
+    last, count = solution.records[-1], len(solution.records)
+    jumped = f" (stands for cycle {last.number})" if last.number > count else ""
+    return f"Cycle {count}{jumped}: peak energy {last.peak:.4g} MPa, {_distance(solution.drift)}"
+
+
+class _Driver:
+    def __init__(self, problem: Problem, report: Callable[[str], None]) -> None:
+        self._problem, self._report = problem, report
+        thermal, self._heat = problem.thermal, None
+        start = np.full(len(problem.mesh.points), float(problem.initial))
+        if isinstance(thermal, Signal):
+            self._temperature, thermal_signals = thermal, [thermal]
+        elif problem.count is None:
+            self._temperature = Heat(problem, thermal).settled(
+                start, lambda count, change: report(f"Heat, cycle {count}: {change:.2f} K to go")
+            )
+            thermal_signals = thermal.signals
+        else:
+            self._heat, thermal_signals = Heat(problem, thermal), thermal.signals
+            self._temperature = self._heat.cycle(start)
+        self._corners = all_corners(thermal_signals + problem.mechanical_signals, problem.period)
+        self._mechanics = Mechanics(problem)
+        self._recovery = Recovery(problem.mesh, self._mechanics.body)
+        self._shown = np.inf
+
+    def _field(self, time: float) -> Array:
+        return self._temperature.at(time) + np.zeros(len(self._problem.mesh.points))
+
+    def start_up(self) -> Progress:
+        """Tighten the bolts, then bring loads and temperature to their values at time 0."""
+        problem, state = self._problem, self._mechanics.virgin()
+        cold, first = state.temperature, self._field(0)
+        stages: list[Callable[[float], tuple[Moment, Array]]] = []
+        if any(load.is_bolt for load in problem.loads):
+            stages.append(lambda share: (Moment(0, 0, share), cold))
+        if np.any(first != cold) or any(np.any(s.at(0)) for s in problem.mechanical_signals):
+            stages.append(lambda share: (Moment(0, share), cold + share * (first - cold)))
+        span = _START_UP * problem.period
+        for stage in stages:
+            self._report("Starting up")
+            ends = np.linspace(0, span, _START_UP_STEPS + 1)
+            state = self._march(state, ends, lambda t, stage=stage: stage(t / span), "the start-up")  # type: ignore[misc]
+        if problem.steps:
+            return Progress(state, np.linspace(0, problem.period, problem.steps + 1))
+        signals = [self._temperature, *problem.mechanical_signals]
+        return Progress(state, increments.first_steps(self._corners, signals))
+
+    def _march(
+        self,
+        state: State,
+        times: Array,
+        conditions: Callable[[float], tuple[Moment, Array]],
+        name: str,
+        path: Signal | None = None,
+        accept: Callable[[float, State], None] = _quiet,
+    ) -> State:
+        now, goals = times[0], [(end, 0) for end in times[:0:-1]]
+        last: tuple[Array, Array, float] | None = None
+        while goals:
+            end, cuts = goals[-1]
+            moment, temperature = conditions(end)
+            heating = temperature - state.temperature
+            guess = None
+            if path is not None and not cuts:
+                guess = path.at(end) - path.at(now)
+            elif last is not None and np.any(last[1]):
+                guess = last[0] * np.clip((heating @ last[1]) / (last[1] @ last[1]), -2, 2)
+            elif last is not None and not np.isclose(now, self._corners).any():
+                guess = last[0] * min((end - now) / last[2], 2)
+            new = self._mechanics.step(state, moment, temperature, end - now, guess)
+            if new is None and cuts == _MAX_CUTS:
+                raise NoConvergence(
+                    f"No equilibrium at {end:g} s of {name}, even in a step of {end - now:.2g} s. "
+                    "The part may collapse or slide away: check the loads against the hot "
+                    "strength, and the supports."
+                )
+            if new is None:
+                goals[-1:], last = [(end, cuts + 1), ((now + end) / 2, cuts + 1)], None
+                self._mechanics.work["cutbacks"] += 1
+                continue
+            last = new.displacement - state.displacement, heating, end - now
+            state, now = new, goals.pop()[0]
+            accept(now, state)
+        return state
+
+    def _run(self, progress: Progress) -> tuple[State, Cycle, Signal, Array]:
+        """The end state, frames, displacements, and net strain at the integration points."""
+        mechanics, name = self._mechanics, f"cycle {len(progress.records) + 1}"
+        mechanics.forget()
+        state = replace(progress.state, material=progress.state.material.copy())
+        state.material[:, law_kernel.DISSIPATED] = 0
+        mechanics.body.set_temperature(state.temperature)
+        mechanics.body.forces(state.displacement, 0.0, state.material, state.material.copy())
+        strain, cycle, moved = mechanics.body.strain.copy(), Cycle(), []
+
+        def accept(time: float, reached: State) -> None:
+            cycle.times.append(float(time))
+            cycle.frames.append(self._recovery.frame(reached))
+            moved.append(reached.displacement.astype(np.float32))
+            step = np.searchsorted(progress.times, time)
+            count = len(progress.times) - 1
+            self._report(f"{name.capitalize()}, step {step} of {count}, {_distance(self._shown)}")
+
+        accept(0, state)
+        state = self._march(
+            state,
+            progress.times,
+            lambda t: (Moment(t), self._field(t)),
+            name,
+            progress.path,
+            accept,
+        )
+        never_falling(cycle)
+        net = equivalent_strain(mechanics.body.strain - strain)
+        return state, cycle, Signal(np.array(cycle.times), np.array(moved)), net
+
+    def cycle(self, progress: Progress) -> Solution:
+        """Compute one cycle and bring progress up to date, with a jump if one is due."""
+        problem, recovery, body = self._problem, self._recovery, self._mechanics.body
+        records = progress.records
+        if self._heat and records:
+            self._temperature = self._heat.cycle(progress.state.temperature)
+        state, cycle, path, net = self._run(progress)
+        probe = increments.StepProbe(cycle, problem.cards, recovery.material)
+        step_error = probe.error(np.array(cycle.times))
+        if not problem.steps and not records:
+            progress.times, progress.path = probe.refined(progress.times), path
+            if problem.count == 1 and len(progress.times) > len(cycle.times):
+                state, cycle, path, net = self._run(progress)
+                step_error = probe.error(progress.times)
+        energy = state.material[:, law_kernel.DISSIPATED]
+        records.append(
+            Record(
+                (records[-1].number if records else 0) + progress.jumped + 1,
+                body.cell_means(energy),
+                float(energy.max()),
+                float(body.cell_means(net).max()),
+                not records or progress.jumped > 0,
+            )
+        )
+        drift = stabilisation.remaining_drift(records)
+        self._shown = drift if np.isfinite(drift) else self._shown
+        start, progress.state, progress.path = progress.state, state, path
+        progress.jumped, progress.before_jump = 0, None
+        room = problem.count is None and len(records) + 2 <= problem.max_cycles
+        if problem.accelerate and progress.may_jump and room and drift > problem.tolerance:
+            progress.jumped = stabilisation.jump_length(records)
+        if progress.jumped:
+            progress.before_jump = state
+            progress.state = _extrapolated(start, state, _JUMP_DAMPING * progress.jumped)
+        return Solution(
+            problem.mesh.points[recovery.origin],
+            recovery.cells,
+            body.material,
+            recovery.origin,
+            cycle,
+            {
+                "ratchet_strain": np.maximum(recovery.nodal(net), 0),
+                "energy_jump": recovery.jump(energy),
+            },
+            list(records),
+            drift,
+            drift <= problem.tolerance and not stabilisation.may_ratchet(records),
+            stabilisation.ratchets(records),
+            step_error,
+            dict(self._mechanics.work),
+        )
+
+
+def _extrapolated(start: State, end: State, cycles: float) -> State:
+    def ahead(before: Array, after: Array) -> Array:
+        return after + cycles * (after - before)
+
+    material = ahead(start.material, end.material)
+    for column in (law_kernel.VISCOUS_STRESS, law_kernel.RADIUS):
+        material[:, column] = end.material[:, column]
+    memory = list(map(ahead, start.memory, end.memory))
+    return State(ahead(start.displacement, end.displacement), end.temperature, material, memory)

@@ -1,0 +1,102 @@
+"""Choosing the steps of a cycle, and estimating the error that they leave in the energy."""
+
+import numpy as np
+
+from lifecore.card import Card
+from lifecore.tensors import COMPONENTS, Array
+from solver.point import simulate_point
+from solver.recovery import Cycle
+from solver.signal import Signal
+
+_FIRST_STEPS = 20
+_MAX_STEPS = 300
+_GOAL = 0.008
+_FINER = 16
+_PROBES = 12
+
+
+def first_steps(corners: Array, signals: list[Signal]) -> Array:
+    """Steps that end on every corner and share out the changes of the signals evenly."""
+    fine = np.unique(np.concatenate([corners, np.linspace(0, corners[-1], 300)]))
+    effort = 0.25 * np.diff(fine) / corners[-1]
+    changes = [np.zeros(len(effort))]
+    for signal in signals:
+        flat = signal.values.reshape(len(signal.times), -1)
+        sample = Signal(signal.times, flat[:, :: flat.shape[1] // 3000 + 1])
+        change = np.abs(np.diff([sample.at(time) for time in fine], axis=0)).max(axis=1)
+        if change.sum() > 1e-9:
+            changes.append(change / change.sum())
+    spent = np.concatenate([[0], np.cumsum(effort + np.max(changes, axis=0))])
+    marks = np.interp(corners, fine, spent)
+    times = [corners[:1]]
+    for start, end, corner in zip(marks, marks[1:], corners[1:]):
+        count = int(np.ceil(_FIRST_STEPS * (end - start) / spent[-1] - 1e-6))
+        times += [np.interp(np.linspace(start, end, count + 1)[1:-1], spent, fine), [corner]]
+    return np.concatenate(times)
+
+
+class StepProbe:
+    """Replays the strain and temperature of the most worked nodes at a material point."""
+
+    def __init__(self, cycle: Cycle, cards: list[Card], material: Array) -> None:
+        self._times = np.array(cycle.times)
+        energy = cycle.frames[-1]["dissipated_energy"]
+        worked = np.flatnonzero(energy > max(0.3 * energy.max(), 1e-4))
+        ranked = worked[np.argsort(-energy[worked])]
+        nodes = (
+            np.unique(ranked[np.geomspace(1, max(len(ranked), 1), _PROBES).astype(int) - 1])
+            if len(ranked)
+            else ranked
+        )
+        self._probes = [
+            (
+                cards[material[node]],
+                np.array(
+                    [[*f["mechanical_strain"][node], f["temperature"][node]] for f in cycle.frames]
+                ),
+            )
+            for node in nodes
+        ]
+        self._fine_times = _divided(self._times, np.full(len(self._times) - 1, _FINER))
+        self._fine = self._energies(self._fine_times)
+
+    def _energies(self, times: Array) -> Array:
+        """(probes, times): energy dissipated since the start of a second pass of the loop."""
+        twice = np.concatenate([times, times[-1] + times[1:]])
+        energies = []
+        for card, path in self._probes:
+            # The cycle may not have closed yet; take its drift out.
+            closed = path - np.outer(1 - self._times / self._times[-1], path[0] - path[-1])
+            once = np.array([np.interp(times, self._times, column) for column in closed.T])
+            *strain, temperature = np.hstack([once, once[:, 1:]])
+            history = simulate_point(card, twice, temperature, dict(zip(COMPONENTS, strain)))
+            second = history.need("dissipated_energy")[len(times) - 1 :, 0]
+            energies.append(second - second[0])
+        return np.reshape(energies, (-1, len(times)))
+
+    def _errors(self, times: Array) -> Array:
+        """(probes, steps), as shares of the cycle's energy."""
+        exact = np.reshape(
+            [np.interp(times, self._fine_times, e) for e in self._fine], (-1, len(times))
+        )
+        scale = np.maximum(exact[:, -1:], max(0.3 * exact.max(initial=0), 1e-4))
+        return np.diff(self._energies(times) - exact) / scale
+
+    def error(self, times: Array) -> float:
+        return float(np.abs(self._errors(times).sum(axis=1)).max(initial=0))
+
+    def refined(self, times: Array) -> Array:
+        """Halve the worst steps until the error is small."""
+        while len(times) < _MAX_STEPS:
+            errors = self._errors(times)
+            total = errors.sum(axis=1)
+            if np.abs(total).max(initial=0) <= _GOAL:
+                break
+            blame = np.abs(errors[np.abs(total) > _GOAL]).max(axis=0)
+            times = _divided(times, 1 + (blame >= np.quantile(blame, 0.85)))
+        return times
+
+
+def _divided(times: Array, parts: Array) -> Array:
+    pieces = [np.linspace(a, b, n + 1)[1:] for a, b, n in zip(times, times[1:], parts)]
+    return np.concatenate([times[:1], *pieces])

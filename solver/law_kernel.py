@@ -1,0 +1,216 @@
+"""The two-layer law at one point: backward Euler, consistent tangent, exact dissipation.
+
+Both layers see the same mechanical strain. Each layer's stress is its stiffness at the new
+temperature times its elastic strain (the total form), so a change of modulus does no plastic work.
+"""
+
+import numpy as np
+from numba import njit
+
+from lifecore.tensors import Array
+
+# Columns of the constants; pairs of Chaboche's C and gamma follow.
+YOUNG, POISSON, VISCOUS_YOUNG, VISCOSITY, EXPONENT = range(5)
+YIELD, KINEMATIC, ISOTROPIC, SATURATION, VOCE_RATE, CHABOCHE = range(5, 11)
+# Columns of the state; the strain-like variable of each back stress follows.
+PLASTIC, VISCOUS, ACCUMULATED, DISSIPATED, VISCOUS_STRESS, RADIUS, BACK = 0, 6, 12, 13, 14, 15, 16
+_ROOT = np.sqrt(1.5)
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+_inlined = njit(cache=True, inline="always", error_model="numpy")
+
+
+@_inlined
+def _contract(first: Array, second: Array) -> float:
+    total = 0.0
+    for i in range(3):
+        total += first[i] * second[i] + 2 * first[i + 3] * second[i + 3]
+    return total
+
+
+@_inlined
+def _relaxed_stress(trial: float, stiffness: float, viscosity: float, exponent: float) -> float:
+    """The root of q + stiffness (q / viscosity)^exponent = trial."""
+    # Each term alone bounds the root from above, and on a convex curve Newton then descends safely.
+    stress = min(trial, viscosity * (trial / stiffness) ** (1 / exponent))
+    for _ in range(100):
+        flow = stiffness * (stress / viscosity) ** exponent
+        change = (stress + flow - trial) / (1 + exponent * flow / stress)
+        stress -= change
+        if abs(change) <= 1e-9 * stress:
+            return stress
+    return np.nan
+
+
+@compiled
+def update(
+    strain: Array,
+    duration: float,
+    constants: Array,
+    old: Array,
+    new: Array,
+    stress: Array,
+    tangent: Array,
+) -> None:
+    """Fill new (points, state), stress (points, 6) and tangent (points, 6, 6); old is only read.
+
+    As in a UMAT, the tangent is against engineering shear. A failed point gets NaN stress.
+    """
+    backs = (constants.shape[1] - CHABOCHE) // 2
+    deviator, normal, drift = np.empty(6), np.empty(6), np.empty(6)
+    for p in range(len(strain)):
+        for i in range(old.shape[1]):
+            new[p, i] = old[p, i]
+        poisson = constants[p, POISSON]
+        bulk = constants[p, YOUNG] / (3 * (1 - 2 * poisson))
+        swelling = strain[p, 0] + strain[p, 1] + strain[p, 2]
+        for i in range(6):
+            deviator[i] = strain[p, i] - (swelling / 3 if i < 3 else 0.0)
+            stress[p, i] = bulk * swelling if i < 3 else 0.0
+            for j in range(6):
+                tangent[p, i, j] = 0.0
+
+        # The plastic layer. Recall turns the normal as the flow grows, hence the loop around it.
+        shear = (constants[p, YOUNG] - constants[p, VISCOUS_YOUNG]) / (2 * (1 + poisson))
+        kinematic, saturation = constants[p, KINEMATIC], constants[p, SATURATION]
+        flow = low = recalled = 0.0
+        high = np.inf
+        for attempt in range(100):
+            hardening, slope = 3 * shear + kinematic, 3 * shear + kinematic
+            for i in range(6):
+                plastic = old[p, PLASTIC + i]
+                normal[i] = 2 * shear * (deviator[i] - plastic) - kinematic * plastic / 1.5
+                drift[i] = 0.0
+            for k in range(backs):
+                modulus, recall = constants[p, CHABOCHE + 2 * k], constants[p, CHABOCHE + 2 * k + 1]
+                kept = 1 / (1 + recall * flow)
+                hardening += modulus * kept
+                slope += modulus * kept * kept
+                for i in range(6):
+                    back = modulus * kept * old[p, BACK + 6 * k + i] / 1.5
+                    normal[i] -= back
+                    drift[i] += recall * kept * back
+            length = np.sqrt(_contract(normal, normal)) + 1e-100
+            total = old[p, ACCUMULATED] + flow
+            decay = np.exp(-constants[p, VOCE_RATE] * total) if saturation else 0.0
+            radius = (
+                constants[p, YIELD] + constants[p, ISOTROPIC] * total + saturation * (1 - decay)
+            )
+            excess = _ROOT * length - hardening * flow - radius
+            along = _contract(normal, drift) / length
+            slope += constants[p, ISOTROPIC] + saturation * constants[p, VOCE_RATE] * decay
+            slope -= _ROOT * along
+            if abs(excess) <= 1e-11 * length + 1e-13 or (attempt == 0 and excess < 0):
+                break
+            low, high = (flow, high) if excess > 0 else (low, flow)
+            flow += excess / max(slope, 1e-3 * shear)
+            if not low < flow < high:
+                flow = (low + high) / 2
+        else:
+            stress[p, 0] = np.nan
+        secant = 2 * shear
+        if flow > 0:
+            returned = 2 * shear * _ROOT * flow / length
+            secant *= 1 - returned
+            for i in range(6):
+                normal[i] /= length
+                new[p, PLASTIC + i] += _ROOT * flow * normal[i]
+            for i in range(6):
+                row = (2 * shear * returned - 6 * shear * shear / slope) * normal[i]
+                row -= returned * (drift[i] - along * normal[i]) * 2 * shear * _ROOT / slope
+                for j in range(6):
+                    tangent[p, i, j] += row * normal[j]
+            for k in range(backs):
+                modulus, recall = constants[p, CHABOCHE + 2 * k], constants[p, CHABOCHE + 2 * k + 1]
+                for i in range(6):
+                    before = old[p, BACK + 6 * k + i]
+                    after = (before + _ROOT * flow * normal[i]) / (1 + recall * flow)
+                    new[p, BACK + 6 * k + i] = after
+                    weight = 1 if i < 3 else 2
+                    recalled += modulus * recall * after * (before + after) * weight / 3
+            mean_radius = (radius + old[p, RADIUS]) / 2 if old[p, RADIUS] > 0 else radius
+            new[p, ACCUMULATED] += flow
+            new[p, DISSIPATED] += (mean_radius + recalled) * flow
+        new[p, RADIUS] = radius
+        for i in range(6):
+            stress[p, i] += 2 * shear * (deviator[i] - new[p, PLASTIC + i])
+
+        # The viscous layer.
+        shear = constants[p, VISCOUS_YOUNG] / (2 * (1 + poisson))
+        for i in range(6):
+            normal[i] = deviator[i] - old[p, VISCOUS + i]
+        length = np.sqrt(_contract(normal, normal))
+        trial, kept = 2 * shear * _ROOT * length, 1.0
+        if trial > 1e-12 and duration > 0:
+            exponent = constants[p, EXPONENT]
+            relaxed = _relaxed_stress(
+                trial, 3 * shear * duration, constants[p, VISCOSITY], exponent
+            )
+            kept = relaxed / trial
+            growth = relaxed / (relaxed + exponent * (trial - relaxed))
+            for i in range(6):
+                new[p, VISCOUS + i] += (1 - kept) * normal[i]
+                row = 2 * shear * (growth - kept) * normal[i] / (length * length)
+                for j in range(6):
+                    tangent[p, i, j] += row * normal[j]
+            mean_stress = (relaxed + old[p, VISCOUS_STRESS]) / 2
+            new[p, DISSIPATED] += mean_stress * (trial - relaxed) / (3 * shear)
+        new[p, VISCOUS_STRESS] = kept * trial
+        secant += 2 * shear * kept
+        for i in range(3):
+            stress[p, i] += 2 * shear * kept * normal[i]
+            stress[p, i + 3] += 2 * shear * kept * normal[i + 3]
+            tangent[p, i, i] += secant
+            tangent[p, i + 3, i + 3] += secant / 2
+            for j in range(3):
+                tangent[p, i, j] += bulk - secant / 3
+
+
+@compiled
+def march(
+    controlled: Array, target: Array, durations: Array, constants: Array, states: Array
+) -> tuple[Array, Array, int]:
+    """One point through a history. target (steps, 6) is the strain where controlled, else the
+    stress. Fills states (steps + 1, state); gives strain, stress and the number of steps done."""
+    strains, stresses = np.zeros(target.shape), np.zeros(target.shape)
+    strain, stress, tangent = np.zeros((1, 6)), np.zeros((1, 6)), np.zeros((1, 6, 6))
+    system, change = np.zeros((6, 7)), np.zeros(6)
+    for step in range(len(target)):
+        for i in range(6):
+            change[i] = 0.0
+            if controlled[i]:
+                strain[0, i] = target[step, i]
+        best, now = np.inf, slice(step, step + 1)
+        for _ in range(300):
+            after = states[step + 1 : step + 2]
+            update(strain, durations[step], constants[now], states[now], after, stress, tangent)
+            error = size = 0.0
+            for i in range(6):
+                system[i, 6] = 0.0 if controlled[i] else target[step, i] - stress[0, i]
+                error += system[i, 6] ** 2
+                size += stress[0, i] ** 2
+            if error <= 1e-18 * (size + 1):
+                break
+            if not error < best:  # overshot: go half the way back
+                for i in range(6):
+                    change[i] /= 2
+                    strain[0, i] -= change[i]
+                continue
+            best = error
+            for i in range(6):
+                for j in range(6):
+                    system[i, j] = 0.0 if controlled[i] else tangent[0, i, j]
+                system[i, i] += 1.0 if controlled[i] else 1e-9 * constants[step, YOUNG]
+            for pivot in range(6):  # Gauss-Jordan; the tangent is close to positive definite
+                for i in range(6):
+                    factor = 0.0 if i == pivot else system[i, pivot] / system[pivot, pivot]
+                    for j in range(7):
+                        system[i, j] -= factor * system[pivot, j]
+            for i in range(6):
+                change[i] = system[i, 6] / system[i, i] / (1 if i < 3 else 2)
+                strain[0, i] += change[i]
+        else:
+            return strains, stresses, step
+        for i in range(6):
+            strains[step, i], stresses[step, i] = strain[0, i], stress[0, i]
+    return strains, stresses, len(target)

@@ -1,0 +1,74 @@
+"""Values at the integration points carried to the nodes, never across a change of material."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from lifecore.tensors import Array
+from meshes.mesh import Mesh
+from solver import law_kernel
+from solver.body import Body
+from solver.integration import extrapolation
+from solver.mechanics import State
+
+
+@dataclass(eq=False)
+class Cycle:
+    """The nodal arrays at each time of one cycle."""
+
+    times: list[float] = field(default_factory=list)
+    frames: list[dict[str, Array]] = field(default_factory=list)
+
+
+class Recovery:
+    """Its nodes are the mesh's, followed by a second copy of each node between two materials."""
+
+    def __init__(self, mesh: Mesh, body: Body) -> None:
+        self._body, count = body, len(mesh.points)
+        owner = np.zeros(count, dtype=np.int64)
+        owner[body.cells] = body.material[:, None]
+        copy = np.where(owner[body.cells] == body.material[:, None], 0, body.material[:, None] + 1)
+        keys, cells = np.unique(copy * count + body.cells, return_inverse=True)
+        self.origin, self.cells = keys % count, cells.reshape(body.cells.shape)
+        self.material = np.empty(len(keys), dtype=int)
+        self.material[self.cells] = body.material[:, None]
+        self._spread = extrapolation(mesh, mesh.cell.nodes)
+        volume = body.volumes.sum(axis=1)
+        total = np.bincount(self.cells.ravel(), np.repeat(volume, self.cells.shape[1]))
+        self._shares = volume[:, None] / total[self.cells]
+        rows, columns, values = np.broadcast_arrays(
+            self.cells[:, :, None],
+            np.arange(body.volumes.size).reshape(len(volume), 1, -1),
+            self._shares[:, :, None] * self._spread,
+        )
+        self._matrix = sparse.csr_matrix((values.ravel(), (rows.ravel(), columns.ravel())))
+
+    def nodal(self, values: Array) -> Array:
+        return (self._matrix @ values).astype(np.float32)
+
+    def frame(self, state: State) -> dict[str, Array]:
+        """For the state that the body evaluated last."""
+        body = self._body
+        return {
+            "displacement": state.displacement[self.origin].astype(np.float32),
+            "temperature": state.temperature[self.origin].astype(np.float32),
+            "stress": self.nodal(body.stress),
+            "mechanical_strain": self.nodal(body.strain),
+            "inelastic_strain": self.nodal(body.inelastic_strain(state.material)),
+            "dissipated_energy": self.nodal(state.material[:, law_kernel.DISSIPATED]),
+        }
+
+    def jump(self, values: Array) -> Array:
+        """How far the cells around each node disagree with their mean (a standard deviation)."""
+        own = values.reshape(len(self.cells), -1) @ self._spread.T
+        squares = self._shares * (own - self.nodal(values)[self.cells]) ** 2
+        return np.sqrt(np.bincount(self.cells.ravel(), squares.ravel()))
+
+
+def never_falling(cycle: Cycle) -> None:
+    """Extrapolation can make a node's dissipation negative at the edge of a plastic zone."""
+    total = np.maximum(cycle.frames[-1]["dissipated_energy"], 0)
+    reached = np.zeros_like(total)
+    for frame in cycle.frames:
+        reached = frame["dissipated_energy"] = np.clip(frame["dissipated_energy"], reached, total)
