@@ -212,12 +212,14 @@ def scatter(card: Card, model: str, options: LifeOptions, temperature: Array | f
     )
 
 
-def workable_lives(history: History, card: Card, options: LifeOptions) -> dict[str, Life]:
+def workable_lives(
+    history: History, card: Card, options: LifeOptions, residual: float = 0.0
+) -> dict[str, Life]:
     """The lives by every model that these arrays and this card allow."""
     lives = {}
     for name in MODELS:
         try:
-            lives[name] = chunk_life(history, card, name, options_for(name, options))
+            lives[name] = chunk_life(history, card, name, options_for(name, options), residual)
         except MissingInput:
             continue
     return lives

@@ -23,7 +23,7 @@ def checked(mesh: Mesh, node_ids: Array | None = None, cell_ids: Array | None = 
     if broken.any():
         nodes = _listed("node", node_ids[broken], mesh.points[broken])
         raise InputError(f"{mesh.source} has coordinates that are not finite: {nodes}. Repair it.")
-    mesh = raise_order(_in_vtk_order(_without_loose_nodes(mesh, node_ids)))
+    mesh = raise_order(_in_vtk_order(_right_handed(_without_loose_nodes(mesh, node_ids))))
     centres = mesh.points[mesh.cells].mean(axis=1)
     inverted = distortion(mesh) <= 0
     if inverted.any():
@@ -85,6 +85,19 @@ def _without_loose_nodes(mesh: Mesh, node_ids: Array) -> Mesh:
         node_groups={name: number[nodes[used[nodes]]] for name, nodes in mesh.node_groups.items()},
         face_groups={name: number[keys] for name, keys in mesh.face_groups.items()},
         notes=(*mesh.notes, note),
+    )
+
+
+def _right_handed(mesh: Mesh) -> Mesh:
+    """If every cell is inverted, the writer only numbers its corners the other way round."""
+    cell = mesh.cell
+    slopes = cell.shape(cell.corners.mean(axis=0)[None], linear=True)[1][0]
+    corners = mesh.points[mesh.cells[:, : len(cell.corners)]]
+    if not (determinants(corners.transpose(0, 2, 1) @ slopes) < 0).all():
+        return mesh
+    mirrored = [0, 2, 1, 3] if cell is TETRA else [0, 3, 2, 1, 4, 7, 6, 5]
+    return replace(
+        mesh, cells=mesh.cells[:, [*mirrored, *range(len(mirrored), mesh.cells.shape[1])]]
     )
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import meshio
@@ -15,6 +16,7 @@ from meshes.abaqus import read_abaqus
 from meshes.cells import HEXAHEDRON, TETRA
 from meshes.checks import checked
 from meshes.mesh import Mesh, face_keys
+from meshes.splitting import as_tetrahedra
 
 UNITS = {"mm": 1.0, "m": 1000.0, "cm": 10.0, "in": 25.4}
 MAX_MEGABYTES = 2000
@@ -43,8 +45,11 @@ def read_mesh(path: Path, unit: str = "mm") -> Mesh:
             data = _READERS[suffix](str(path))
         if "not closed" in complaints.getvalue():
             raise EOFError("it ends early")
-        mesh = _from_meshio(data, UNITS[unit], str(path))
-        if _READERS[suffix] is meshio.exodus.read:
+        mesh = _from_meshio(split := as_tetrahedra(data), UNITS[unit], str(path))
+        if split is not data:
+            note = f"{path} mixes kinds of cells, so each was split into tetrahedra."
+            mesh = replace(mesh, notes=(note,))
+        elif _READERS[suffix] is meshio.exodus.read:
             _add_exodus_groups(mesh, path)
     except InputError:
         raise
@@ -63,7 +68,7 @@ def _from_meshio(data: meshio.Mesh, scale: float, source: str) -> Mesh:
     if len(kinds) != 1 or kinds[0] not in _SOLIDS:
         raise InputError(
             f"{source} holds {', '.join(kinds) or 'no solid'} cells. Mesh the volume with "
-            "tetrahedra alone or hexahedra alone, of first or second order."
+            "first-order cells, or with second-order tetrahedra alone or hexahedra alone."
         )
     cells = np.vstack([block.data for block in solids]).astype(np.int64)
     by_dimension: dict[int, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))

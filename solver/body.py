@@ -113,4 +113,5 @@ class Body:
         )
 
     def cell_means(self, values: Array) -> Array:
-        return (values.reshape(self.volumes.shape) * self.volumes).sum(1) / self.volumes.sum(1)
+        shares = self.volumes / self.volumes.sum(axis=1, keepdims=True)
+        return np.einsum("cq,cq...->c...", shares, values.reshape(shares.shape + values.shape[1:]))

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
 from lifecore.tensors import Array, equivalent_strain
-from solver import increments, law_kernel, stabilisation
+from solver import element_kernel, increments, law_kernel, stabilisation
 from solver.heat import Heat
 from solver.law import NoConvergence
 from solver.loads import Moment
 from solver.mechanics import Mechanics, State
 from solver.problem import Problem
 from solver.recovery import Cycle, Recovery, never_falling
+from solver.severity import worst_places
 from solver.signal import Signal, all_corners
 from solver.stabilisation import Record
 
@@ -48,6 +50,7 @@ class Solution:
     drift: float
     stabilised: bool
     ratcheting: bool
+    net_strain: float  # in a cycle, of the cell that moves most
     step_error: float
     work: dict[str, int]
     failure: str = ""  # why the run stopped early; the rest is then the last finished cycle
@@ -64,7 +67,7 @@ def solve(
     progress: Progress | None = None,
 ) -> Solution:
     """Raises NoConvergence only if not even one cycle finishes."""
-    if not law_kernel.update.signatures and not _cached():
+    if not _is_compiled():
         report("Compiling the solver. This happens once and takes about 15 s.\n")
     driver = _Driver(problem, report)
     progress = progress or driver.start_up()
@@ -90,10 +93,9 @@ def solve(
         save(progress)
 
 
-def _cached() -> bool:
-    from pathlib import Path
-
-    return any(Path(law_kernel.update.stats.cache_path).glob("element_kernel.assemble*.nbi"))
+def _is_compiled() -> bool:
+    cache = Path(element_kernel.assemble.stats.cache_path)
+    return any(cache.glob("element_kernel.assemble*.nbi"))
 
 
 def _distance(drift: float) -> str:
@@ -232,16 +234,19 @@ class _Driver:
                 state, cycle, path, net = self._run(progress)
                 step_error = probe.error(progress.times)
         energy = state.material[:, law_kernel.DISSIPATED]
-        records.append(
-            Record(
-                (records[-1].number if records else 0) + progress.jumped + 1,
-                body.cell_means(energy),
-                float(energy.max()),
-                float(body.cell_means(net).max()),
-                not records or progress.jumped > 0,
-            )
+        number, advanced = (records[-1].number, records[-1].advanced) if records else (0, 0)
+        record = Record(
+            number + progress.jumped + 1,
+            advanced + _JUMP_DAMPING * progress.jumped + 1,
+            not records or progress.jumped > 0,
+            float(energy.max()),
+            body.cell_means(energy),
+            body.cell_means(body.strain).astype(np.float32),
         )
-        drift = stabilisation.remaining_drift(records)
+        records.append(record)
+        hottest = cycle.peak_temperature[recovery.cells].mean(axis=1)
+        watched = worst_places(problem.cards, body.material, record.energy, hottest)
+        drift = stabilisation.remaining_drift(records, watched)
         self._shown = drift if np.isfinite(drift) else self._shown
         start, progress.state, progress.path = progress.state, state, path
         progress.jumped, progress.before_jump = 0, None
@@ -265,6 +270,7 @@ class _Driver:
             drift,
             drift <= problem.tolerance and not stabilisation.may_ratchet(records),
             stabilisation.ratchets(records),
+            stabilisation.net_strain(records),
             step_error,
             dict(self._mechanics.work),
         )

@@ -6,13 +6,14 @@ from lifecore.card import Card
 from lifecore.tensors import COMPONENTS, Array
 from solver.point import simulate_point
 from solver.recovery import Cycle
+from solver.severity import NEGLIGIBLE, worst_places
 from solver.signal import Signal
 
 _FIRST_STEPS = 20
 _MAX_STEPS = 300
 _GOAL = 0.008
 _FINER = 16
-_PROBES = 12
+_PROBES = 5  # in each group of worst places
 
 
 def first_steps(corners: Array, signals: list[Signal]) -> Array:
@@ -41,13 +42,9 @@ class StepProbe:
     def __init__(self, cycle: Cycle, cards: list[Card], material: Array) -> None:
         self._times = np.array(cycle.times)
         energy = cycle.frames[-1]["dissipated_energy"]
-        worked = np.flatnonzero(energy > max(0.3 * energy.max(), 1e-4))
-        ranked = worked[np.argsort(-energy[worked])]
-        nodes = (
-            np.unique(ranked[np.geomspace(1, max(len(ranked), 1), _PROBES).astype(int) - 1])
-            if len(ranked)
-            else ranked
-        )
+        groups = worst_places(cards, material, energy, cycle.peak_temperature)
+        picked = {n for group in groups for n in group[:: len(group) // _PROBES + 1]}
+        nodes = sorted(node for node in picked if energy[node] > NEGLIGIBLE)
         self._probes = [
             (
                 cards[material[node]],
@@ -79,7 +76,7 @@ class StepProbe:
         exact = np.reshape(
             [np.interp(times, self._fine_times, e) for e in self._fine], (-1, len(times))
         )
-        scale = np.maximum(exact[:, -1:], max(0.3 * exact.max(initial=0), 1e-4))
+        scale = np.maximum(exact[:, -1:], 10 * NEGLIGIBLE)
         return np.diff(self._energies(times) - exact) / scale
 
     def error(self, times: Array) -> float:

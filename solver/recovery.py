@@ -20,6 +20,10 @@ class Cycle:
     times: list[float] = field(default_factory=list)
     frames: list[dict[str, Array]] = field(default_factory=list)
 
+    @property
+    def peak_temperature(self) -> Array:
+        return np.max([frame["temperature"] for frame in self.frames], axis=0)
+
 
 class Recovery:
     """Its nodes are the mesh's, followed by a second copy of each node between two materials."""

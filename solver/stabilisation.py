@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.tensors import Array
+from lifecore.tensors import Array, equivalent_strain
+from solver.severity import NEGLIGIBLE
 
 RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
-_NEGLIGIBLE = 2e-3  # MPa
-_DECAYING = 0.3  # least power of the cycle number by which net strain falls if it is to end
+_DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end
 _RATCHET_PROOF = 8  # cycles
 
 
@@ -21,10 +21,11 @@ class Record:
     """One computed cycle. number counts the cycles jumped over too."""
 
     number: int
-    energy: Array  # of each cell
-    peak: float  # over integration points
-    net_strain: float  # the largest of any cell
+    advanced: float  # how many cycles' worth of change the state has been given
     disturbed: bool  # the first cycle of all, or the first after a jump
+    peak: float  # energy, over integration points
+    energy: Array  # of each cell
+    strain: Array  # of each cell, at the end
 
 
 def _trend(records: list[Record]) -> list[Record]:
@@ -36,36 +37,54 @@ def _trend(records: list[Record]) -> list[Record]:
     return chosen[:3]
 
 
-def remaining_drift(records: list[Record]) -> float:
-    """Estimated distance of the most worked cells' energy from its limit, as a fraction."""
+def remaining_drift(records: list[Record], groups: list[Array]) -> float:
+    """Estimated distance of the energy from its limit, as a fraction: the largest of that of the
+    peak and the root mean square in each group of cells."""
     trend = _trend(records)
     if records[-1].disturbed or not trend:
         return np.inf
     if len(trend) == 1:
-        return 0.0 if trend[0].peak < 1e-3 * _NEGLIGIBLE else np.inf
-    energy = trend[0].energy
-    worked = np.flatnonzero(np.maximum(energy, trend[1].energy) >= 0.25 * energy.max())
-    scale = np.maximum(energy[worked], max(0.7 * energy.max(), _NEGLIGIBLE))
+        return 0.0 if trend[0].peak < 1e-3 * NEGLIGIBLE else np.inf
     numbers = np.array([record.number for record in trend], dtype=float)
-    changes = np.diff([record.energy[worked] / scale for record in trend], axis=0)
+    series = [np.array([[record.peak] for record in trend])]
+    series += [np.array([record.energy[cells] for record in trend]) for cells in groups]
+    return max(_tail(numbers, energy / np.maximum(energy[0], NEGLIGIBLE)) for energy in series)
+
+
+def _tail(numbers: Array, values: Array) -> float:
+    """What is left of a change like number^-power, with the power held between 0.5 and 1."""
+    changes = np.sqrt((np.diff(values, axis=0) ** 2).mean(axis=1))
     power = 0.5
-    if len(trend) == 3:
+    if len(numbers) == 3:
         powers = np.linspace(0.5, 1.0, 11)
         gaps = np.diff(numbers[:, None] ** -powers, axis=0)
-        late, early = np.linalg.norm(changes, axis=1)
-        power = powers[np.abs(gaps[0] / gaps[1] - late / max(early, 1e-30)).argmin()]
-    return float(np.abs(changes[0]).max() / ((numbers[0] / numbers[1]) ** power - 1))
+        power = powers[np.abs(gaps[0] / gaps[1] - changes[0] / max(changes[1], 1e-30)).argmin()]
+    return float(changes[0] / ((numbers[0] / numbers[1]) ** power - 1))
+
+
+def _net_strains(records: list[Record]) -> list[float]:
+    """The largest net strain for each cycle, over the later and the earlier stretch of the trend.
+    Long stretches average out what a jump stirs up, and carry a true ratchet through it."""
+    trend = _trend(records)
+    return [
+        float(
+            equivalent_strain(late.strain - early.strain).max() / (late.advanced - early.advanced)
+        )
+        for late, early in zip(trend, trend[1:])
+    ]
+
+
+def net_strain(records: list[Record]) -> float:
+    return next(iter(_net_strains(records)), np.nan)
 
 
 def may_ratchet(records: list[Record]) -> bool:
     """True until the net strain of a cycle is small, or is seen to die away."""
-    trend = _trend(records)
-    if trend and trend[0].net_strain <= RATCHET:
-        return False
-    if len(trend) < 3:
-        return True
-    late, early = trend[:2]
-    return late.net_strain > early.net_strain * (early.number / late.number) ** _DECAYING
+    rates, trend = _net_strains(records), _trend(records)
+    if len(rates) < 2:
+        return rates[0] > RATCHET if rates else records[-1].peak > 1e-3 * NEGLIGIBLE
+    fading = (trend[2].number / trend[0].number) ** (_DECAYING / 2)
+    return rates[0] > max(RATCHET, rates[1] * fading)
 
 
 def ratchets(records: list[Record]) -> bool:

@@ -12,10 +12,16 @@ _LOWEST_BRACKET = 0.8
 _TOTAL_ENERGY = Constant(
     "total_energy", "Ks, dissipated until failure, MPa", 1e-3, 1e9, typical=1e3
 )
+_PRODUCT = Constant("fitted_to_product", "1 if W stands for stress times inelastic range", 0, 1, 0)
 _MELTING = Constant("melting_temperature", "C", 100, 4000)
 
 
 def _energy(given: Inputs) -> Array:
+    if np.any(given["fitted_to_product"]) and given.options.energy_measure != "product":
+        raise MissingInput(
+            "The card's constants were fitted to the product of the ranges, not to a loop's area. "
+            "Set --energy-measure (ParaView: Energy Measure) to product."
+        )
     if given.options.energy_measure == "product":
         return given.cycle.stress_range * given.cycle.inelastic_range
     return given.cycle.energy
@@ -64,6 +70,7 @@ ENERGY = Model(
         "life.energy": (
             Constant("beta", "exponent of the life", 0.01, 10, typical=0.8),
             Constant("c", "MPa", 1e-6, 1e15, typical=400),
+            _PRODUCT,
         )
     },
     _energy,
@@ -82,6 +89,7 @@ ENERGY_CORRECTED = Model(
             Constant("mean_stress_coefficient", "m1 in psi_sigma", 0, 100, typical=1),
             Constant("mean_stress_exponent", "m2 in psi_sigma", 0, 100, typical=1),
             _MELTING,
+            _PRODUCT,
         )
     },
     _corrected_energy,

@@ -1,0 +1,3 @@
+from hotcycle.cli import main
+
+main()

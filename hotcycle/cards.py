@@ -1,0 +1,100 @@
+"""Listing, showing, plotting and writing material cards."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+
+from lifecore.card import Card
+from lifecore.card_file import built_in_cards, card_to_dict, load_card
+from lifecore.errors import InputError, MissingInput
+from lifecore.history import History
+from lifecore.life import predict_life
+from lifecore.models.table import MODELS
+from lifecore.tensors import Array
+
+
+def list_cards() -> str:
+    return "\n".join(f"{name:8}{load_card(name).name}" for name in built_in_cards())
+
+
+def describe_card(name: str, picture: Path | None) -> str:
+    card = load_card(name)
+    lines = [card.name, card.source, card.path]
+    for title, section in card.sections.items():
+        where = "" if section.temperature is None else f" at {_numbers(section.temperature)} C"
+        lines.append(f"\n[{title}]{where}")
+        for key, values in section.values.items():
+            if key in section.basis or values.any():
+                lines.append(
+                    f"  {key} = {_numbers(values)}  ({section.basis.get(key, 'basis not stated')})"
+                )
+        lines += [f"  Caution: {section.caution}"] * bool(section.caution)
+    usable = [name for name, model in MODELS.items() if set(model.sections) <= set(card.sections)]
+    lines.append(f"\nLife models: {', '.join(usable) or 'none'}")
+    if picture:
+        _plot(card, picture)
+        lines.append(f"Wrote {picture}")
+    return "\n".join(lines)
+
+
+def _numbers(values: Array) -> str:
+    return ", ".join(f"{value:.5g}" for value in np.ravel(values))
+
+
+def card_text(card: Card) -> str:
+    """tomli_w gives each number of a list its own line; a table by temperature reads better on one."""
+    text = tomli_w.dumps(card_to_dict(card))
+    return re.sub(
+        r"(?m)= \[\n((?: {4}[-\d.e+]+,\n)+)\]", lambda m: f"= [{' '.join(m[1].split())[:-1]}]", text
+    )
+
+
+def symmetric_cycles(
+    card: Card, amplitude: float, temperature: float, rate: float = 1e-3
+) -> History:
+    """The fourth cycle of a fully reversed, strain-controlled, uniaxial test."""
+    from solver.point import simulate_point
+
+    phase = np.linspace(0, 4.25, 851)
+    strain = amplitude * np.interp(phase % 1, [0, 0.25, 0.75, 1], [0, 1, -1, 0])
+    whole = simulate_point(card, phase * 4 * amplitude / rate, temperature, {"XX": strain})
+    return History(whole.time[-201:], **{key: a[-201:] for key, a in whole.arrays().items()})
+
+
+def _plot(card: Card, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path} must end in .png, .svg or .pdf.")
+    knots = card.section("plastic").temperature
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    loops, lives = figure.subplots(1, 2)
+    amplitudes = np.geomspace(0.002, 0.015, 10)
+    for index, hot in enumerate([20.0] if knots is None else knots):
+        loop = symmetric_cycles(card, 0.005, hot)
+        loops.plot(
+            100 * loop.need("strain")[:, 0, 0], loop.need("stress")[:, 0, 0], label=f"{hot:g} °C"
+        )
+        tests = [symmetric_cycles(card, amplitude, hot) for amplitude in amplitudes]
+        for model, style in (("energy", "-"), ("strain-life", "--")):
+            with suppress(MissingInput):
+                cycles = np.array([predict_life(test, card, model).cycles[0] for test in tests])
+                shown = cycles < 1e7
+                lives.loglog(
+                    cycles[shown],
+                    100 * amplitudes[shown],
+                    style,
+                    color=f"C{index}",
+                    label=f"{model}, {hot:g} °C",
+                )
+    loops.set(xlabel="strain, %", ylabel="stress, MPa", title="Simulated loops at 0.001 / s")
+    lives.set(xlabel="cycles", ylabel="strain amplitude, %", title="Life in such tests")
+    for axes in (axes for axes in (loops, lives) if axes.lines):
+        axes.legend(fontsize=8)
+        axes.grid(alpha=0.3)
+    figure.suptitle(card.name, parse_math=False)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=100)

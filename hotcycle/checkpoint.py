@@ -1,0 +1,74 @@
+"""The solver's progress after a cycle, as plain arrays in one file."""
+
+import os
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hotcycle.folder import flush
+from lifecore.errors import InputError
+from lifecore.textfiles import check_format_version
+from lifecore.version import FORMAT_VERSION
+from solver.cycles import Progress
+from solver.mechanics import State
+from solver.signal import Signal
+from solver.stabilisation import Record
+
+_STATE = ("displacement", "temperature", "material")
+
+
+def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
+    assert progress.path is not None
+    arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
+    arrays.update(times=progress.times, jumped=progress.jumped, may_jump=progress.may_jump)
+    arrays.update(path_times=progress.path.times, path_values=progress.path.values)
+    for entry in fields(Record):
+        arrays[f"record_{entry.name}"] = [getattr(r, entry.name) for r in progress.records]
+    for prefix, state in (("state", progress.state), ("before_jump", progress.before_jump)):
+        if state is not None:
+            arrays.update({f"{prefix}_{name}": getattr(state, name) for name in _STATE})
+            arrays.update({f"{prefix}_memory_{i}": kept for i, kept in enumerate(state.memory)})
+    draft = path.with_name("draft.npz")
+    try:
+        np.savez(draft, **arrays)
+        flush(draft)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load_checkpoint(path: Path, fingerprint: str) -> Progress:
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            arrays = dict(file)
+        check_format_version(arrays.get("format_version", np.array(1)).item(), path)
+        if arrays["fingerprint"] != fingerprint:
+            raise InputError(
+                f"The case, its mesh or a card has changed since {path} was written, so the run "
+                "cannot be resumed. Leave out --resume to start again."
+            )
+        columns = [arrays[f"record_{entry.name}"] for entry in fields(Record)]
+        return Progress(
+            _state(arrays, "state"),
+            arrays["times"],
+            Signal(arrays["path_times"], arrays["path_values"]),
+            [Record(*(v if v.ndim else v.item() for v in row)) for row in zip(*columns)],
+            int(arrays["jumped"]),
+            _state(arrays, "before_jump") if "before_jump_material" in arrays else None,
+            bool(arrays["may_jump"]),
+        )
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} is damaged. Leave out --resume to start again.") from error
+
+
+def _state(arrays: dict[str, Any], prefix: str) -> State:
+    count = sum(name.startswith(f"{prefix}_memory_") for name in arrays)
+    displacement, temperature, material = (arrays[f"{prefix}_{name}"] for name in _STATE)
+    return State(
+        displacement, temperature, material, [arrays[f"{prefix}_memory_{i}"] for i in range(count)]
+    )

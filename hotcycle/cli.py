@@ -1,0 +1,363 @@
+"""The command. Each subcommand imports its own work, so that help answers at once."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from hotcycle.wording import Progress, cycles, printable
+from lifecore.errors import InputError
+from lifecore.models.table import MODELS
+from lifecore.options import LifeOptions
+from lifecore.version import VERSION
+from paraview_filters.settings import DataOptions
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+DEMO = Path(__file__).parent / "demo" / "case.toml"
+_STYLE: dict[str, Any] = {
+    "no_args_is_help": True,
+    "rich_markup_mode": None,
+    "add_completion": False,
+}
+
+app = typer.Typer(
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    **_STYLE,
+)
+plugin = typer.Typer(help="The ParaView plugin.", **_STYLE)
+fit = typer.Typer(help="From test results to a material card.", **_STYLE)
+app.add_typer(plugin, name="plugin")
+app.add_typer(fit, name="fit")
+
+Case = Annotated[Path, Argument(help="A case file (TOML).", metavar="CASE")]
+Output = Annotated[Path, Option("--output", "-o", help="The folder to write to.", metavar="DIR")]
+Resume = Annotated[bool, Option("--resume", help="Go on from the last finished cycle.")]
+Report = Annotated[bool, Option(help="Without it: data files only, no picture and no report.")]
+Model = Annotated[str, Option(help=f"One of: {', '.join(MODELS)}.", metavar="NAME")]
+_CARD = "A built-in material's name, or a card file."
+Base = Annotated[str, Option(help=f"{_CARD} Its other sections are kept.", metavar="CARD")]
+Records = Annotated[
+    list[Path], Argument(help="Tables of time, strain and stress.", metavar="RECORD...")
+]
+Temperatures = Annotated[
+    list[float] | None, Option(help="In Celsius: once for all records, or once for each.")
+]
+StrainUnit = Annotated[str, Option(help="percent or fraction, where a header does not say.")]
+Column = Annotated[list[str] | None, Option(help="ROLE=HEADER, where a column is not found.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(VERSION)
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    """Where a part that is heated and cooled again and again will crack, and after how many cycles.
+
+    Exit status: 0 done, 2 bad input, 3 no convergence or no stabilised cycle."""
+
+
+def _with_filter_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives **settings one flag for each option of the Fatigue Life filter."""
+    signature = inspect.signature(command)
+    parameters = list(signature.parameters.values())[:-1]
+    for entry in (*fields(LifeOptions), *fields(DataOptions)):
+        choices, text = entry.metadata["choices"], entry.metadata["help"]
+        text += f" One of: {', '.join(choices)}." if choices else ""
+        text += " Or one value in Celsius." * (entry.name == "temperature")
+        flag = Option(help=text, hidden=entry.name == "temperature_value")
+        kind = inspect.Parameter.KEYWORD_ONLY
+        parameters.append(
+            inspect.Parameter(
+                entry.name, kind, default=entry.default, annotation=Annotated[entry.type, flag]
+            )
+        )
+    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def _changed(settings: dict[str, Any]) -> dict[str, Any]:
+    try:
+        settings["temperature_value"] = float(settings["temperature"])
+        del settings["temperature"]
+    except ValueError:
+        pass  # it names an array
+    defaults = {entry.name: entry.default for entry in (*fields(LifeOptions), *fields(DataOptions))}
+    return {key: value for key, value in settings.items() if value != defaults[key]}
+
+
+def _conclude(summary: dict[str, Any], folder: Path, say: Progress) -> None:
+    say("")
+    lines = [f"{key.replace('_', ' ')}: {text}" for key, text in summary.get("arrays", {}).items()]
+    lines += [
+        f"{key.replace('_', ' ')}: {text}" for key, text in summary.get("conventions", {}).items()
+    ]
+    for line in () if "cycles" in summary else lines:
+        print(printable(f"Read {line}"), file=sys.stderr)
+    for warning in summary["warnings"]:
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    unit = "duty cycles" if "duty" in summary else "cycles"
+    if summary.get("hotspots"):
+        worst = summary["hotspots"][0]
+        place = ", ".join(f"{round(worst[axis], 9):.4g}" for axis in "xyz")
+        print(f"Shortest life: {cycles(worst['life'])} {unit} at ({place}), by {summary['model']}")
+    elif summary["min_life"]:
+        print(f"Run-out: no life below 1e9 {unit}, by {summary['model']}")
+    print(f"Wrote {folder / 'report.html' if (folder / 'report.html').exists() else folder}")
+    if summary["status"] != "done" and "settings" not in summary:
+        print(f"Error: {summary['status']}; see the warnings.", file=sys.stderr)
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _run(case: Path, output: Path, **choices: bool) -> None:
+    from hotcycle.runs import run_case
+    from solver.law import NoConvergence
+
+    say = Progress()
+    try:
+        _conclude(run_case(case, output, progress=say, **choices), output, say)
+    except NoConvergence as error:
+        say(f"Error: {case}: {error}\n")
+        raise typer.Exit(NOT_CONVERGED) from error
+
+
+@app.command()
+def demo(output: Output = Path("out/demo")) -> None:
+    """Run the built-in manifold, from mesh to report."""
+    _run(DEMO, output)
+
+
+@app.command()
+def run(case: Case, output: Output, resume: Resume = False, report: Report = True) -> None:
+    """Solve a case, then map its life and report."""
+    _run(case, output, resume=resume, report=report)
+
+
+@app.command()
+def solve(case: Case, output: Output, resume: Resume = False) -> None:
+    """Find the stabilised cycle of a case."""
+    _run(case, output, resume=resume, life=False)
+
+
+@app.command()
+@_with_filter_options
+def life(
+    results: Annotated[
+        list[Path],
+        Argument(metavar="RESULT...", help=".pvd, .frd, Exodus, VTKHDF, XDMF, EnSight or d3plot."),
+    ],
+    output: Output,
+    material: Annotated[str, Option(help=_CARD, metavar="CARD")],
+    model: Model = "energy",
+    repeats: Annotated[
+        list[float] | None, Option(help="For a duty cycle: once for each result.")
+    ] = None,
+    report: Report = True,
+    **settings: Any,
+) -> None:
+    """Map the life of any code's result."""
+    from hotcycle.runs import run_life
+
+    say, chosen = Progress(), {"material": material, "model": model, **_changed(settings)}
+    _conclude(
+        run_life(results, output, repeats=repeats or (), report=report, progress=say, **chosen),
+        output,
+        say,
+    )
+
+
+@app.command()
+def check(case: Case, output: Output = Path("out/check")) -> None:
+    """Check a case without solving it, and draw its surfaces."""
+    from hotcycle.inspection import check_case
+
+    print(printable(check_case(case, output)))
+
+
+@app.command()
+def mesh(
+    source: Annotated[
+        str,
+        Argument(
+            help="A mesh or CAD file, or a generator's or catalogue name. None lists the names."
+        ),
+    ] = "",
+    output: Output = Path("out/mesh"),
+    unit: Annotated[str, Option(help="mm, m, cm or in.")] = "mm",
+    size: Annotated[
+        float | None, Option(help="Element size in mm, for CAD and generators.")
+    ] = None,
+    angle: Annotated[float, Option(help="Sharper edges than this part the patches.")] = 30,
+    starter: Annotated[
+        bool, Option("--starter", help="Also write a case file to start from.")
+    ] = False,
+) -> None:
+    """Show a mesh's size, quality, groups and patches."""
+    from hotcycle.inspection import describe_mesh, known_meshes
+
+    print(
+        printable(
+            describe_mesh(source, output, unit, size, angle, starter) if source else known_meshes()
+        )
+    )
+
+
+@app.command()
+def materials(
+    card: Annotated[str, Argument(help=f"{_CARD} None lists the built-in ones.")] = "",
+    plot: Annotated[Path | None, Option(help="Draw the card into this picture file.")] = None,
+) -> None:
+    """List, show and plot material cards."""
+    from hotcycle.cards import describe_card, list_cards
+
+    print(printable(describe_card(card, plot) if card else list_cards()))
+
+
+def _pairs(entries: list[str] | None, flag: str) -> dict[str, str]:
+    for entry in (entry for entry in entries or () if "=" not in entry):
+        raise InputError(f"{flag} takes NAME=VALUE, not '{entry}'.")
+    return {name.strip(): value.strip() for name, value in (e.split("=", 1) for e in entries or ())}
+
+
+@fit.command("life")
+def fit_life(
+    table: Annotated[Path, Argument(help="One row for each test, CSV or xlsx.", metavar="TABLE")],
+    output: Output,
+    material: Base = "",
+    strain_unit: StrainUnit = "",
+    measure: Annotated[str, Option(help="amplitude or range, where a header does not say.")] = "",
+    column: Column = None,
+    constant: Annotated[
+        list[str] | None, Option(help="NAME=VALUE, for one that is not fitted.")
+    ] = None,
+    skip_row: Annotated[list[int] | None, Option(help="Leave out this row of the file.")] = None,
+) -> None:
+    """Fit and rank the life models on a table of tests."""
+    from hotcycle.columns import Columns
+    from hotcycle.fit_life import fit_table
+    from hotcycle.tables import read_table
+
+    columns = Columns(read_table(table), _pairs(column, "--column"), strain_unit, measure)
+    print(
+        printable(
+            fit_table(columns, material, _pairs(constant, "--constant"), skip_row or [], output)
+        )
+    )
+
+
+@fit.command("law")
+def fit_law(
+    records: Records,
+    output: Output,
+    temperature: Temperatures = None,
+    material: Base = "",
+    strain_unit: StrainUnit = "",
+    column: Column = None,
+    backstresses: Annotated[int, Option(min=0, max=4, help="Chaboche terms to add.")] = 0,
+    viscous: Annotated[bool, Option(help="Without it the law does not depend on rate.")] = True,
+) -> None:
+    """Fit the two-layer law to loops and relaxation tests."""
+    from hotcycle.fit_records import fit_curves, read_curves
+
+    curves = read_curves(records, temperature or [], _pairs(column, "--column"), strain_unit)
+    print(printable(fit_curves(curves, material, backstresses, viscous, output)))
+
+
+@fit.command("loops")
+def fit_loops(
+    records: Records,
+    output: Output,
+    temperature: Temperatures = None,
+    strain_unit: StrainUnit = "",
+    column: Column = None,
+) -> None:
+    """Measure the half-life loop of each raw record."""
+    from hotcycle.fit_records import read_curves, write_measures
+
+    curves = read_curves(records, temperature or [], _pairs(column, "--column"), strain_unit)
+    print(printable(write_measures(curves, output)))
+
+
+@plugin.command("path")
+def plugin_path() -> None:
+    """Print the file to load in ParaView."""
+    from hotcycle.paraview_tools import PLUGIN
+
+    print(PLUGIN)
+
+
+@plugin.command("export")
+def plugin_export(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Write a copy that needs nothing but ParaView."""
+    from hotcycle.paraview_tools import export_plugin
+
+    print(export_plugin(folder))
+
+
+@app.command()
+def view(
+    file: Annotated[Path | None, Argument(help="A result, life map or state to open.")] = None,
+) -> None:
+    """Start ParaView with the plugin loaded."""
+    from hotcycle.paraview_tools import start_paraview
+
+    raise typer.Exit(start_paraview(file))
+
+
+@app.command()
+@_with_filter_options
+def render(
+    results: Annotated[
+        list[Path], Argument(metavar="RESULT...", help="Results, or life.vtu files.")
+    ],
+    output: Output,
+    material: Annotated[str, Option(help=f"{_CARD} Not needed for life.vtu.", metavar="CARD")] = "",
+    model: Model = "energy",
+    hotspots: Annotated[int, Option(min=0, max=100, help="How many get a close-up.")] = 5,
+    animation: Annotated[bool, Option("--animation", help="Also film the cycle.")] = False,
+    **settings: Any,
+) -> None:
+    """Render views, close-ups and a state with ParaView."""
+    from hotcycle.paraview_tools import render_with_paraview
+
+    chosen = {"model": model, **_changed(settings)}
+    render_with_paraview(
+        results, output, material, hotspots=hotspots, animation=animation, **chosen
+    )
+    print(f"Wrote {output}")
+
+
+@app.command()
+def doctor() -> None:
+    """Find ParaView; say what is wrong and what to do."""
+    from hotcycle.doctor import examine
+
+    lines = examine()
+    print("\n".join(f"{'ok' if fine else 'PROBLEM':8}{printable(text)}" for fine, text in lines))
+    raise typer.Exit(0 if all(fine for fine, _ in lines) else 1)
+
+
+def main() -> None:
+    try:
+        app(prog_name="hotcycle")
+    except InputError as error:
+        problem = str(error)
+    except OSError as error:
+        problem = f"{error.filename or 'A file'}: {error.strerror}. Free some space or check the permissions; a solve then goes on with --resume."
+    except MemoryError:
+        problem = "The memory ran out. Close other programs, or use a coarser mesh."
+    Progress()(printable(f"Error: {problem}\n"))
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,109 @@
+"""`hotcycle fit law` and `fit loops`: from a test machine's raw records."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hotcycle.cards import card_text
+from hotcycle.columns import Columns
+from hotcycle.folder import output_folder
+from hotcycle.tables import read_table, write_csv
+from lifecore.calibration.loops import Curve, stabilised_curve
+from lifecore.card import Card
+from lifecore.card_file import load_card
+from lifecore.errors import InputError
+from solver.identify import fit_law, simulated
+
+_HEADERS = {
+    "temperature": "temperature (C)",
+    "period": "period (s)",
+    "strain_range": "strain range (mm/mm)",
+    "inelastic_range": "inelastic strain range (mm/mm)",
+    "max_stress": "max stress (MPa)",
+    "min_stress": "min stress (MPa)",
+    "energy": "energy (MPa)",
+}
+
+
+def read_curves(
+    paths: list[Path], temperatures: list[float], named: dict[str, str], strain_unit: str
+) -> list[Curve]:
+    if len(temperatures) not in (0, 1, len(paths)):
+        raise InputError("Give --temperature once for all records, or once for each.")
+    curves = []
+    for index, path in enumerate(paths):
+        columns = Columns(read_table(path), named, strain_unit)
+        rows = np.array([columns.need(role) for role in ("time", "strain", "stress")])
+        hot = (
+            np.array([temperatures[index % len(temperatures)]])
+            if temperatures
+            else columns.get("temperature")
+        )
+        if hot is None or not np.isfinite(hot).any():
+            raise InputError(f"{path} has no temperature. Give it with --temperature.")
+        if np.ptp(np.nanquantile(hot, [0.05, 0.95])) > 20:
+            raise InputError(
+                f"{path} is not isothermal. The fit takes one temperature for each record."
+            )
+        time, strain, stress = rows[:, np.isfinite(rows).all(axis=0)]
+        if len(time) < 10:
+            raise InputError(f"{path} has only {len(time)} whole rows. A curve needs 10 or more.")
+        curves.append(stabilised_curve(path.name, float(np.nanmedian(hot)), time, strain, stress))
+    return curves
+
+
+def write_measures(curves: list[Curve], folder: Path) -> str:
+    for curve in (curve for curve in curves if not curve.is_loop):
+        raise InputError(
+            f"{curve.name} never reverses its strain, so it has no loop. Leave it out."
+        )
+    rows = [{"record": c.name, **{_HEADERS[k]: v for k, v in c.measures().items()}} for c in curves]
+    with output_folder(folder) as out:
+        write_csv(out.stage / "loops.csv", rows)
+        plot_curves(curves, None, out.stage / "loops.png")
+        out.publish(("loops.csv", "loops.png"))
+    return f"Wrote {folder / 'loops.csv'}. With a column 'cycles to failure' it suits `hotcycle fit life`."
+
+
+def fit_curves(
+    curves: list[Curve], base: str, backstresses: int, viscous: bool, folder: Path
+) -> str:
+    card = load_card(base) if base else Card("Fitted law", {}, "Test records")
+    fit, lines = fit_law(curves, card, backstresses, viscous), []
+    with output_folder(folder) as out:
+        (out.stage / "card.toml").write_text(card_text(fit.card), encoding="utf-8")
+        plot_curves(curves, fit.card, out.stage / "law.png")
+        out.publish(("card.toml", "law.png"))
+    for curve in curves:
+        own = simulated(fit.card, curve)
+        energy = f", loop energy {own.energy / curve.energy - 1:+.1%}" if curve.is_loop else ""
+        lines.append(
+            f"{curve.name}: RMS error {np.sqrt(np.mean((own.stress - curve.stress) ** 2)):.3g} MPa{energy}"
+        )
+    for hot, names in fit.undetermined.items():
+        cure = "Tests at other rates and amplitudes, or a relaxation test, would help."
+        lines += [
+            f"Warning: at {hot:g} C the data does not determine {', '.join(names)}. {cure}"
+        ] * bool(names)
+    return "\n".join([*lines, f"Wrote {folder / 'card.toml'}"])
+
+
+def plot_curves(curves: list[Curve], card: Card | None, path: Path) -> None:
+    columns = min(len(curves), 3)
+    rows = -(-len(curves) // columns)
+    figure = Figure(figsize=(4 * columns, 3.4 * rows), layout="constrained")
+    for index, curve in enumerate(curves, 1):
+        axes = figure.add_subplot(rows, columns, index)
+        across, label = (
+            (100 * curve.strain, "strain, %") if curve.is_loop else (curve.time, "time, s")
+        )
+        axes.plot(across, curve.stress, ".", color="0.4", markersize=3, label="measured")
+        if card:
+            axes.plot(across, simulated(card, curve).stress, color="#b2182b", label="law")
+            axes.legend(fontsize=8)
+        axes.set(xlabel=label, ylabel="stress, MPa")
+        axes.set_title(
+            f"{curve.name[-45:]}\n{curve.temperature:g} °C", fontsize=8, parse_math=False
+        )
+    figure.savefig(path, dpi=90)

@@ -1,0 +1,95 @@
+"""The output folder. A run works in a hidden folder and moves its files up only when all are there."""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from lifecore.errors import InputError
+from lifecore.textfiles import check_format_version, read_text
+
+SUMMARY, FRAMES = "summary.json", "cycle_frames"
+LIFE_FILES = ("life.vtu", "hotspots.csv", "life.png", "report.html", SUMMARY)
+SOLVE_FILES = (FRAMES, "cycle.pvd", *LIFE_FILES)
+_MARKER, _EARLIER = "UNFINISHED.txt", "earlier_result"
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    @property
+    def stage(self) -> Path:
+        return self.path / ".hotcycle" / "stage"
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.path / ".hotcycle" / "checkpoint.npz"
+
+    def publish(self, owned: tuple[str, ...], succeeded: bool = True) -> None:
+        """Replace the owned files by the staged ones. The summary goes first and comes back last,
+        so a folder with a summary is whole. A failed run sets a good earlier result aside."""
+        for file in self.stage.rglob("*"):
+            if file.is_file():
+                flush(file)
+        summary, aside = self.path / SUMMARY, self.stage.with_name("replaced")
+        if not succeeded and summary.exists() and read_summary(summary).get("status") == "done":
+            aside = self.path / _EARLIER
+        shutil.rmtree(aside, ignore_errors=True)
+        aside.mkdir()
+        for name in (name for name in reversed(owned) if (self.path / name).exists()):
+            os.replace(self.path / name, aside / name)
+        for name in (name for name in owned if (self.stage / name).exists()):
+            os.replace(self.stage / name, self.path / name)
+        (self.path / _MARKER).unlink()
+        shutil.rmtree(self.stage.with_name("replaced"), ignore_errors=True)
+
+
+@contextmanager
+def output_folder(path: Path) -> Iterator[Folder]:
+    folder = Folder(path)
+    try:
+        folder.stage.parent.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder.stage.with_name("lock"), timeout=0).acquire()
+    except Timeout as error:
+        raise InputError(
+            f"Another run is writing to {path}. Wait, or choose another folder."
+        ) from error
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be the output folder ({error.strerror}). Choose another."
+        ) from error
+    with lock:
+        if (path / SUMMARY).exists():
+            read_summary(path / SUMMARY)
+        shutil.rmtree(folder.stage, ignore_errors=True)
+        folder.stage.mkdir()
+        (path / _MARKER).write_text(
+            "The latest run in this folder has not finished. Any results here are from an earlier "
+            "run.\nAn interrupted solve goes on with --resume.\n"
+        )
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder.stage, ignore_errors=True)
+
+
+def read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = dict(json.loads(read_text(path, megabytes=50)))
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is not a summary of hotcycle's. Move it away.") from error
+    check_format_version(summary.get("format_version", 1), path)
+    return summary
+
+
+def flush(path: Path) -> None:
+    """To the disk, so that a power cut cannot leave a renamed but empty file."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())

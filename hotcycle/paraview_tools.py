@@ -1,0 +1,169 @@
+"""Starting ParaView's programs with the plugin, and exporting the plugin."""
+
+import glob
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import paraview_filters
+from lifecore.card_file import load_card
+from lifecore.errors import InputError
+from lifecore.textfiles import check_file
+
+PLUGIN = Path(paraview_filters.__file__).resolve().parent / "hotcycle_plugin.py"
+_FOLDER_VARIABLE = "HOTCYCLE_PARAVIEW"
+_USUAL_FOLDERS = (
+    "/Applications/ParaView*.app/Contents/*",
+    "C:/Program Files/ParaView*/bin",
+    "/opt/[Pp]ara[Vv]iew*/bin",
+)
+# Names and settings travel in environment variables, so that no user's text becomes code.
+LOAD = """import os
+from paraview import simple
+simple.LoadPlugin(os.environ["HOTCYCLE_PLUGIN"], remote=False, ns=vars(simple))
+"""
+_OPEN = """file = os.environ["HOTCYCLE_FILE"]
+if file.lower().endswith(".pvsm"):
+    simple.LoadState(file)
+elif file:
+    from paraview_filters.scenes import show_file
+    show_file(file)
+"""
+_RENDER = """from paraview_filters.scenes import main
+main(os.environ["HOTCYCLE_REQUEST"])
+"""
+_NOTE = """In ParaView: Tools > Manage Plugins > Load New, and choose hotcycle_plugin.py.
+Keep this folder together. If ParaView 5.11 on Debian 12 answers "invalid ELF header", start it with
+the environment variable PYTHONPATH set to the folder paraview_filters/startup in here.
+tomli is Taneli Hukkinen's, under the MIT licence.
+"""
+
+
+def find_program(name: str) -> str:
+    chosen = os.environ.get(_FOLDER_VARIABLE)
+    usual = [
+        folder for pattern in _USUAL_FOLDERS for folder in sorted(glob.glob(pattern), reverse=True)
+    ]
+    found = shutil.which(name, path=chosen or os.pathsep.join([os.environ.get("PATH", ""), *usual]))
+    if not found:
+        raise InputError(
+            f"ParaView's {name} was not found. Install ParaView 5.11 or later (Debian: apt-get install "
+            f"paraview python3-paraview), or set {_FOLDER_VARIABLE} to the folder that holds {name}."
+        )
+    return found
+
+
+def paraview_environment(**variables: str) -> dict[str, str]:
+    """Ours without the virtual environment, whose NumPy and VTK would shadow ParaView's."""
+    kept = {
+        k: v
+        for k, v in os.environ.items()
+        if k not in ("PYTHONHOME", "VIRTUAL_ENV", "PYTHONNOUSERSITE")
+    }
+    folders = [
+        f
+        for f in kept.get("PATH", "").split(os.pathsep)
+        if not (Path(f).parent / "pyvenv.cfg").exists()
+    ]
+    ours = {"PYTHONPATH": str(PLUGIN.parent / "startup"), "HOTCYCLE_PLUGIN": str(PLUGIN)}
+    return {**kept, "PATH": os.pathsep.join(folders), **ours, **variables}
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
+
+
+def run_script(program: Sequence[str], script: str, capture: bool = True, **variables: str) -> Any:
+    """program ends with the word that the script's path is appended to."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "start_hotcycle.py"
+        path.write_text(script, encoding="utf-8")
+        command = [*program[:-1], f"{program[-1]}{path}"]
+        environment = paraview_environment(**variables)
+        return subprocess.run(
+            command, env=environment, capture_output=capture, text=True, errors="replace"
+        )
+
+
+def rendering_pvpython() -> list[str]:
+    virtual = not has_display() and shutil.which("xvfb-run")
+    screen = ["xvfb-run", "-a", "-s", "-screen 0 1600x1200x24"] if virtual else []
+    return [*screen, find_program("pvpython"), "--force-offscreen-rendering", ""]
+
+
+def start_paraview(file: Path | None) -> int:
+    if file:
+        check_file(file, 10_000_000)
+    program = find_program("paraview")
+    if not has_display():
+        raise InputError("There is no display. `hotcycle render` makes pictures without one.")
+    name = str(file.resolve()) if file else ""
+    return int(
+        run_script([program, "--script="], LOAD + _OPEN, False, HOTCYCLE_FILE=name).returncode
+    )
+
+
+def render_with_paraview(
+    results: Sequence[Path], folder: Path, material: str, **settings: Any
+) -> None:
+    for result in results:
+        check_file(result, 10_000_000)
+    if material:
+        path = Path(load_card(material).path)
+        own = Path(material).is_file()
+        settings.update(
+            {"material": "file", "material_file": str(path.resolve())}
+            if own
+            else {"material": path.stem}
+        )
+    request = json.dumps({"files": list(map(str, results)), "folder": str(folder), **settings})
+    done = run_script(rendering_pvpython(), LOAD + _RENDER, HOTCYCLE_REQUEST=request)
+    lines = (done.stdout + done.stderr).splitlines()
+    for line in (line for line in lines if line.startswith("hotcycle-error: ")):
+        raise InputError(line.removeprefix("hotcycle-error: "))
+    if done.returncode:
+        cure = (
+            "Run `hotcycle doctor`."
+            if has_display() or shutil.which("xvfb-run")
+            else "There is no display; install xvfb and xauth."
+        )
+        raise InputError(f"pvpython failed: {' '.join(lines[-3:])[-400:]} {cure}")
+    for warning in dict.fromkeys(
+        line.partition("hotcycle: ")[2] for line in lines if "hotcycle: " in line
+    ):
+        print(f"Warning: {warning}", file=sys.stderr)
+    for frames in {frame.parent for frame in folder.glob("*/cycle-0000.png")}:
+        _join_frames(frames)
+
+
+def _join_frames(folder: Path) -> None:
+    from PIL import Image
+
+    frames = sorted(folder.glob("cycle-????.png"))
+    first, *rest = (Image.open(frame).convert("RGB") for frame in frames)
+    first.save(folder / "cycle.gif", save_all=True, append_images=rest, duration=150, loop=0)
+    for frame in frames:
+        frame.unlink()
+
+
+def export_plugin(folder: Path) -> Path:
+    if folder.resolve() in PLUGIN.parents:
+        raise InputError(f"{folder} holds hotcycle itself. Choose another folder.")
+    for name in ("lifecore", "paraview_filters", "tomli"):
+        spec = find_spec(name)
+        assert spec is not None and spec.origin is not None
+        unwanted = shutil.ignore_patterns(
+            "__pycache__", "calibration", "*.so", "*.pyd", PLUGIN.name
+        )
+        shutil.copytree(
+            Path(spec.origin).parent, folder / name, ignore=unwanted, dirs_exist_ok=True
+        )
+    (folder / "README.txt").write_text(_NOTE, encoding="utf-8")
+    return Path(shutil.copy(PLUGIN, folder))

@@ -1,0 +1,120 @@
+"""report.html: one page that needs no network."""
+
+import base64
+import io
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from hotcycle.assessment import Assessment, Site
+from hotcycle.life_picture import life_surface
+from hotcycle.provenance import plain
+from hotcycle.trust import Finding
+from hotcycle.wording import cycles
+from lifecore.life import workable_lives
+from lifecore.models.table import MODELS
+from paraview_filters.colours import LIFE_COLOURS, life_range
+from paraview_filters.hysteresis_loop import loop_columns
+
+_MAX_TRIANGLES = 400_000  # beyond this the page would be slow to open; the still picture remains
+
+
+def write_report(
+    assessment: Assessment, summary: dict[str, Any], findings: list[Finding], stage: Path
+) -> None:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.filters.update(
+        cycles=cycles, number=lambda v: "" if v is None else f"{round(v, 9):.4g}"
+    )
+    sites, scene = assessment.sites, _scene(assessment)
+    lives = [_lives(site, assessment) for site in sites[:5]]
+    page = environment.get_template("report.html.jinja").render(
+        summary=summary,
+        findings=findings,
+        equation=MODELS[assessment.model].equation,
+        picture=_embedded((stage / "life.png").read_bytes()),
+        loops=[_loop_plot(site) for site in sites],
+        energy_plot=_energy_plot(summary["energy_by_cycle"])
+        if "energy_by_cycle" in summary
+        else "",
+        models={
+            name: [own.get(name) for own in lives]
+            for name in MODELS
+            if any(name in own for own in lives)
+        },
+        cards={site.card.name: site.card for site in sites}.values(),
+        scene=scene,
+        viewer=_viewer() if scene else "",
+    )
+    (stage / "report.html").write_text(page, encoding="utf-8")
+
+
+def _viewer() -> str:
+    spec = find_spec("plotly")
+    assert spec is not None and spec.origin is not None
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _scene(assessment: Assessment) -> dict[str, Any]:
+    points, triangles, life = life_surface(assessment.grid, assessment.place)
+    if not 0 < len(triangles) <= _MAX_TRIANGLES:
+        return {}
+    spots = [site.spot for site in assessment.sites]
+    digits = 5 - int(np.log10(np.ptp(points, axis=0).max() + 1e-30))
+    return {
+        "points": np.round(points, digits).T.tolist(),
+        "triangles": triangles.T.tolist(),
+        "logs": plain(np.round(np.log10(life), 3).tolist()),
+        "mode": "cell" if assessment.place else "vertex",
+        "range": np.log10(life_range(spots[0].life if spots else np.inf)).tolist(),
+        "colours": [f"rgb({r:.0f},{g:.0f},{b:.0f})" for r, g, b in LIFE_COLOURS * 255],
+        "spots": [spot.position for spot in spots],
+    }
+
+
+def _lives(site: Site, assessment: Assessment) -> dict[str, float]:
+    assert site.history is not None
+    lives = workable_lives(site.history, site.card, assessment.options, site.residual_stress)
+    return {name: float(life.cycles[0]) for name, life in lives.items()}
+
+
+def _embedded(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def _saved(figure: Figure) -> str:
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=100)
+    return _embedded(buffer.getvalue())
+
+
+def _loop_plot(site: Site) -> str:
+    if site.history is None or site.history.stress is None:
+        return ""
+    columns = loop_columns(site.history, site.card)
+    figure = Figure(figsize=(9, 2.6))
+    figure.subplots_adjust(0.08, 0.19, 0.99, 0.97, wspace=0.22)
+    loop, heat = figure.subplots(1, 2)
+    for axes, key, factor, label in (
+        (loop, "strain", 100, "mechanical strain, %"),
+        (heat, "temperature", 1, "temperature, °C"),
+    ):
+        key, factor, label = (key, factor, label) if key in columns else ("time", 1, "time")
+        axes.plot(factor * columns[key], columns["stress"], ".-", color="#b2182b", markersize=4)
+        axes.plot(factor * columns[key][0], columns["stress"][0], "ko", markerfacecolor="none")
+        axes.set(xlabel=label, ylabel="stress, MPa")
+        axes.grid(alpha=0.3)
+    return _saved(figure)
+
+
+def _energy_plot(rows: list[list[float]]) -> str:
+    figure = Figure(figsize=(9, 2.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(*np.array(rows).T, "o-", color="#b2182b")
+    axes.set(xlabel="cycle (gaps were jumped over)", ylabel="peak energy, MPa", ylim=(0, None))
+    axes.grid(alpha=0.3)
+    return _saved(figure)

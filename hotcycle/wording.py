@@ -1,0 +1,29 @@
+"""Numbers and progress as a person reads them."""
+
+import sys
+import time
+
+
+def cycles(life: float) -> str:
+    """Three digits: no life is known better."""
+    return "run-out" if life >= 1e9 else f"{float(f'{life:.3g}'):,.10g}".replace(",", " ")
+
+
+class Progress:
+    """Prints text that ends a line. Other text is passing: it overwrites itself on a terminal, and
+    goes into a log only now and then."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, text: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+        elif text.endswith("\n") or (text and time.monotonic() - self._last > 5):
+            print(text.rstrip("\n"), file=sys.stderr, flush=True)
+            self._last = time.monotonic()
+
+
+def printable(text: str) -> str:
+    """Names from files must not reach the terminal as control codes."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,0 +1,64 @@
+"""Every model that the tests allow, fitted and ranked by how well it predicts tests it has not seen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecore.calibration.life_fit import LifeFit, fit_life_model
+from lifecore.calibration.specimens import LifeTests
+from lifecore.card import Card
+from lifecore.errors import MissingInput
+from lifecore.models.table import MODELS
+from lifecore.tensors import Array
+
+_OWN_TEMPERATURE_TERM = ("energy-corrected", "ciel")
+
+
+@dataclass(frozen=True)
+class Scores:
+    determination: float  # R^2 of log life
+    relative_error: float  # the mean of |predicted - measured| / measured
+    within_two: float  # the share within a factor of two
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    model: str
+    by_temperature: bool
+    fit: LifeFit
+    scores: Scores
+    cross_validated: Scores
+
+
+def scores(predicted: Array, measured: Array) -> Scores:
+    errors, seen = np.log10(predicted / measured), np.log10(measured)
+    return Scores(
+        float(1 - np.mean(errors**2) / max(np.var(seen), 1e-30)),
+        float(np.mean(np.abs(predicted / measured - 1))),
+        float(np.mean(np.abs(errors) <= np.log10(2))),
+    )
+
+
+def rank_models(
+    tests: LifeTests, card: Card, constants: Mapping[str, float], source: str
+) -> tuple[list[Ranked], Card, dict[str, str]]:
+    """The ranking, the card with each section at its best, and why the other models are left out."""
+    ranking, skipped = [], {}
+    failed, measured = tests.failed, tests.cycles[tests.failed]
+    for name in MODELS:
+        for by_temperature in (False,) if name in _OWN_TEMPERATURE_TERM else (False, True):
+            try:
+                fit = fit_life_model(tests, card, name, by_temperature, constants, source)
+            except MissingInput as error:
+                skipped.update({} if by_temperature else {name: str(error)})
+                break
+            pair = (
+                scores(lives[failed], measured) for lives in (fit.predicted, fit.cross_validated)
+            )
+            ranking.append(Ranked(name, by_temperature, fit, next(pair), next(pair)))
+    ranking.sort(key=lambda entry: -entry.cross_validated.determination)
+    for entry in reversed(ranking):
+        for section in MODELS[entry.model].sections:
+            card = card.with_section(section, entry.fit.card.section(section))
+    return ranking, card, skipped

@@ -1,0 +1,189 @@
+"""The base of the filters that need a whole cycle: it loops the pipeline over the time steps."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from lifecore.card import Card
+from lifecore.card_file import load_card
+from lifecore.errors import InputError
+from lifecore.history import History
+from lifecore.options import option
+from lifecore.version import VERSION
+from paraview_filters import datasets, fields, parallel
+from paraview_filters.algorithm import Algorithm
+from paraview_filters.conventions import Conventions, settle
+from paraview_filters.parts import assignments
+from paraview_filters.recording import Recording
+from paraview_filters.settings import AUTO, NONE, DataOptions
+from paraview_filters.window import loop_warnings
+
+NO_MATERIAL, FROM_FILE = "choose", "file"
+# These change how raw numbers are understood, not which are read.
+_MEANINGS = dict.fromkeys(vars(Conventions()), AUTO)
+
+
+@dataclass(frozen=True)
+class MaterialOptions:
+    material: str = option(NO_MATERIAL, "A built-in material, or 'file' for your own card.")
+    material_file: str = option("", "Your own material card, a TOML file.")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A recording whose conventions are settled, or in doubt."""
+
+    recording: Recording
+    samples: list[tuple[Card, History]]
+    doubts: list[str]
+    note: dict[str, Any]  # how the data was read, with warnings
+
+    def check_certain(self) -> None:
+        if self.doubts:
+            raise InputError(" ".join(self.doubts))
+
+
+class CycleFilter(Algorithm):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._times = np.zeros(0)
+        self._recording: Recording | None = None
+        self._recorded_for: object = None
+        self._looping = False
+
+    def _finish(self, reading: Reading, outputs: list[Any]) -> None:
+        raise NotImplementedError
+
+    def _streams(self) -> bool:
+        return False
+
+    def array_names(self, tensors: bool) -> list[str]:
+        """For the panel's drop-downs."""
+        connected = self.GetNumberOfInputConnections(0) and self.GetInputDataObject(0, 0)
+        blocks = datasets.leaves(self.GetInputDataObject(0, 0)) if connected else {}
+        found = [field for _, block in blocks.values() for field in fields.all_fields(block)]
+        return [AUTO, NONE, *fields.names(found, tensors)]
+
+    def _cards(self, options: DataOptions) -> dict[str, Card]:
+        chosen = self._options(MaterialOptions)
+        name = chosen.material_file if chosen.material == FROM_FILE else chosen.material
+        if name in (NO_MATERIAL, ""):
+            raise InputError("Choose a Material: a built-in one, or 'file' and a Material File.")
+        names = {"": name, **assignments(options.block_materials)}
+        return {key: load_card(card) for key, card in names.items()}
+
+    def _prepare(self) -> Recording:
+        """The recording that is kept, if it still holds, or else an empty one."""
+        options = self._options(DataOptions)
+        cards, streams = self._cards(options), self._streams()
+        source = self.GetInputAlgorithm()
+        changed = source.GetExecutive().GetPipelineMTime(), self.GetInputConnection(0, 0).GetMTime()
+        purpose = (changed, replace(options, **_MEANINGS, block_materials=""), list(cards), streams)
+        if (
+            self._recording is None
+            or self._recording.progress < 1
+            or streams
+            or purpose != self._recorded_for
+        ):
+            self._recording = None  # frees the old spool first
+            self._recording = Recording(self._times, options, cards, streams)
+        self._recorded_for = purpose
+        self._recording.options, self._recording.cards = options, cards
+        return self._recording
+
+    def RequestInformation(self, request: Any, ins: Any, outs: Any) -> int:
+        self._times = np.array(ins[0].GetInformationObject(0).Get(Pipeline.TIME_STEPS()) or ())
+        for port in range(len(self.output_types)):  # the output holds for all times
+            outs.GetInformationObject(port).Remove(Pipeline.TIME_STEPS())
+            outs.GetInformationObject(port).Remove(Pipeline.TIME_RANGE())
+        return 1
+
+    def RequestUpdateExtent(self, request: Any, ins: Any, outs: Any) -> int:
+        try:
+            recording = self._recording if self._looping else self._prepare()
+        except InputError:
+            return 1  # met again, and reported, when the data is asked for
+        assert recording is not None
+        time = recording.next_time
+        time = float(self._times[max(recording.windows[0].steps)]) if time is None else time
+        ins[0].GetInformationObject(0).Set(Pipeline.UPDATE_TIME_STEP(), time)
+        return 1
+
+    def _execute(self, request: Any, inputs: list[Any], outputs: list[Any]) -> None:
+        if failure := datasets.get_note(inputs[0], datasets.LIFE_NOTE).get("error"):
+            raise InputError(failure)
+        with parallel.together():
+            recording = self._recording if self._looping else self._prepare()
+        assert recording is not None
+        if recording.progress < 1:
+            recording.add(inputs[0])
+            self._progress(0.5 * recording.progress)
+        reading = self._read(recording) if recording.progress == 1 else None
+        self._loop(request, reading is None)
+        if reading is not None:
+            self._finish(reading, outputs)
+
+    def _read(self, recording: Recording) -> Reading | None:
+        """None if a streamed recording has to be made again."""
+        sample, layout, options = recording.sample(), recording.layout, recording.options
+        verdict = settle(sample, layout.fields, options, bool(recording.solve_note))
+        if (
+            recording.streaming
+            and not verdict.doubts
+            and verdict.conventions != recording.conventions
+        ):
+            self._recording = Recording(
+                self._times, options, recording.cards, True, verdict.conventions
+            )
+            return None
+        recording.conventions = verdict.conventions
+        samples, times = recording.sample_histories(sample), recording.windows[0].times
+        arrays = {k: f"{f.name} on {datasets.PLACES[f.place]}" for k, f in layout.fields.items()}
+        note = {
+            "version": VERSION,
+            "materials": {key or "main": card.name for key, card in recording.cards.items()},
+            "arrays": arrays,
+            "conventions": verdict.reasons,
+            "window": {
+                "start": float(times[0]),
+                "end": float(times[-1]),
+                "steps": len(times),
+                "compared_with_previous": len(recording.windows) > 1,
+            },
+            "warnings": [
+                *map(str, recording.solve_note.get("warnings", ())),
+                *layout.warnings,
+                *verdict.warnings,
+                *recording.warnings,
+                *loop_warnings([history for _, history in samples]),
+            ],
+        }
+        return Reading(recording, samples, verdict.doubts, note)
+
+    def _loop(self, request: Any, again: bool) -> None:
+        self._looping = again
+        if again:
+            request.Set(Pipeline.CONTINUE_EXECUTING(), 1)
+        else:
+            request.Remove(Pipeline.CONTINUE_EXECUTING())
+
+    def _fail(self, request: Any, error: Any) -> None:
+        self._loop(request, False)
+        super()._fail(request, error)
+
+    def _progress(self, share: float) -> None:
+        self.UpdateProgress(share)
+        if self.GetAbortExecute() and parallel.ranks() == 1:
+            raise InputError("Aborted; there is no result.")
+
+    def _publish(self, note: dict[str, Any], outputs: list[Any]) -> None:
+        for output in outputs:
+            datasets.put_note(output, datasets.LIFE_NOTE, note)
+            # One line for each decision, for ParaView's spreadsheet of field data.
+            lines = [
+                f"{k}: {v}" for part in ("arrays", "conventions") for k, v in note[part].items()
+            ]
+            datasets.put(output.GetFieldData(), "decisions", lines)
+        self._warn(note["warnings"])

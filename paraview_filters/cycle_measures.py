@@ -1,0 +1,62 @@
+"""The Cycle Measures filter."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lifecore.errors import MissingInput
+from lifecore.life import chunks, finite_measures, map_chunks
+from lifecore.measures import SHOWN_MEASURES
+from lifecore.options import LifeOptions
+from lifecore.tensors import Array
+from paraview_filters import datasets
+from paraview_filters.cycle_filter import CycleFilter, MaterialOptions, Reading
+from paraview_filters.recording import Recording
+from paraview_filters.settings import DataOptions
+
+
+class CycleMeasures(CycleFilter):
+    """Ranges, means, energy, peak temperature and non-proportionality of one cycle: those that the
+    data allows. Of a shell's two sides, the one with the larger stress range is shown."""
+
+    option_groups = (MaterialOptions, DataOptions)
+
+    def _finish(self, reading: Reading, outputs: list[Any]) -> None:
+        reading.check_certain()
+        recording = reading.recording
+        blocks, parts = datasets.leaves(recording.frame), recording.layout.parts
+        found: dict[tuple[int, int], dict[str, Array]] = {}
+        for index, part in enumerate(parts):
+            arrays = found.setdefault((part.block, part.place), {})
+            runs = chunks(part.count, len(recording.windows[0].times))
+            for run, new in zip(runs, map_chunks(partial(_measures, recording, index), runs)):
+                ids = part.ids(run)
+                for key in new:
+                    if key not in arrays:
+                        arrays[key] = np.full(part.size, -np.inf)
+                key = "stress_range" if "stress_range" in new else next(iter(new))
+                larger = (new[key] > arrays[key][ids]) | np.isnan(new[key])
+                for key, values in new.items():
+                    arrays[key][ids[larger]] = values[larger]
+                self._progress(0.5 + 0.5 * (index + run.stop / part.count) / len(parts))
+        shapes = {block: datasets.bare(blocks[block][1]) for block, _ in found}
+        for (block, place), arrays in found.items():
+            for name, values in arrays.items():
+                datasets.put(shapes[block].GetAttributes(place), name, values)
+            shapes[block].GetAttributes(place).SetActiveScalars(next(iter(arrays)))
+        datasets.fill(outputs[0], recording.frame, shapes)
+        self._publish(reading.note, outputs)
+
+
+def _measures(recording: Recording, part: int, rows: slice) -> dict[str, Array]:
+    history, _ = recording.history(part, rows)
+    card = recording.cards[recording.layout.parts[part].material]
+    cycle, good = finite_measures(history, card, LifeOptions())
+    found = {}
+    for name in SHOWN_MEASURES:
+        if history.temperature is not None or "temperature" not in name:
+            with suppress(MissingInput):
+                found[name] = np.where(good, getattr(cycle, name), np.nan)
+    return found

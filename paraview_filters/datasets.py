@@ -1,0 +1,180 @@
+"""VTK data objects as lists of plain datasets, and their arrays as NumPy arrays."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet
+from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
+
+from lifecore.tensors import COMPONENTS, Array
+
+POINTS, CELLS = 0, 1  # VTK's numbers for the two places where arrays live
+PLACES = ("points", "cells")
+LIFE_NOTE, SOLVE_NOTE = "hotcycle", "hotcycle_solve"  # field arrays that say how data was made
+_NOT_OURS = (1 | 2, 1 | 32)  # duplicate or hidden, for points and for cells
+
+
+def leaves(data: Any) -> dict[int, tuple[str, Any]]:
+    """Name and dataset of every block that has points, by its flat index."""
+    if data.IsA("vtkDataSet"):
+        return {0: ("", data)} if data.GetNumberOfPoints() else {}
+    found: dict[int, tuple[str, Any]] = {}
+    if data.IsA("vtkDataObjectTree"):
+        _collect(data, "", 0, found)
+    return found
+
+
+def _collect(node: Any, name: str, index: int, found: dict[int, tuple[str, Any]]) -> int:
+    """Walks the tree in the order of flat indices, so that pieces inherit their block's name."""
+    if node is not None and node.IsA("vtkDataObjectTree"):
+        children = node.NewTreeIterator()
+        children.SetVisitOnlyLeaves(False)
+        children.SetTraverseSubTree(False)
+        children.SetSkipEmptyNodes(False)
+        children.InitTraversal()
+        while not children.IsDoneWithTraversal():
+            label = children.HasCurrentMetaData() and children.GetCurrentMetaData().Get(
+                vtkCompositeDataSet.NAME()
+            )
+            inherited = name if node.IsA("vtkPartitionedDataSet") else label or name
+            index = _collect(children.GetCurrentDataObject(), inherited, index + 1, found)
+            children.GoToNextItem()
+    elif node is not None and node.IsA("vtkDataSet") and node.GetNumberOfPoints():
+        found[index] = (name or f"block {index}", node)
+    return index
+
+
+def fill(output: Any, source: Any, replaced: dict[int, Any]) -> None:
+    """Make output like source, with these blocks replaced and the others passed through."""
+    if source.IsA("vtkDataSet"):
+        output.Initialize()
+        if 0 in replaced:
+            output.ShallowCopy(replaced[0])
+        return
+    output.CopyStructure(source)
+    blocks = source.NewIterator()
+    blocks.InitTraversal()
+    while not blocks.IsDoneWithTraversal():
+        index = blocks.GetCurrentFlatIndex()
+        block = replaced[index] if index in replaced else copy_of(blocks.GetCurrentDataObject())
+        output.SetDataSet(blocks, block)
+        blocks.GoToNextItem()
+
+
+def copy_of(data: Any) -> Any:
+    """A new object that shares the arrays."""
+    copy = data.NewInstance()
+    if data.IsA("vtkCompositeDataSet"):
+        fill(copy, data, {})
+        copy.GetFieldData().ShallowCopy(data.GetFieldData())
+    else:
+        copy.ShallowCopy(data)
+    return copy
+
+
+def bare(dataset: Any, kept: Sequence[str] = ()) -> Any:
+    """The geometry with its ghost marks and only these arrays."""
+    copy = dataset.NewInstance()
+    copy.CopyStructure(dataset)
+    for place in (POINTS, CELLS):
+        for name in ("vtkGhostType", *kept):
+            if dataset.GetAttributes(place).HasArray(name):
+                copy.GetAttributes(place).AddArray(dataset.GetAttributes(place).GetArray(name))
+    return copy
+
+
+def merged(datasets: Sequence[Any]) -> Any:
+    """One unstructured grid, with points and cells in their old order."""
+    if len(datasets) == 1 and datasets[0].IsA("vtkUnstructuredGrid"):
+        return datasets[0]
+    append = vtkAppendFilter()
+    for dataset in datasets:
+        append.AddInputData(dataset)
+    append.Update()
+    return append.GetOutput()
+
+
+def get(dataset: Any, place: int, name: str) -> Array | None:
+    array = dataset.GetAttributes(place).GetArray(name)
+    return None if array is None else vtk_to_numpy(array)
+
+
+def need(dataset: Any, place: int, name: str) -> Array:
+    return vtk_to_numpy(dataset.GetAttributes(place).GetArray(name))
+
+
+def place_of(dataset: Any, name: str) -> int | None:
+    return next((p for p in (POINTS, CELLS) if dataset.GetAttributes(p).HasArray(name)), None)
+
+
+def put(attributes: Any, name: str, values: Array | Sequence[str]) -> None:
+    if not isinstance(values, np.ndarray):
+        array = vtkStringArray()
+        for text in values:
+            array.InsertNextValue(text)
+    else:
+        array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
+        for index, component in enumerate(COMPONENTS if values.shape[1:] == (6,) else ()):
+            array.SetComponentName(index, component)
+    array.SetName(name)
+    attributes.AddArray(array)
+
+
+def owned(dataset: Any, place: int) -> Array:
+    """Which points or cells are no ghosts."""
+    ghosts = get(dataset, place, "vtkGhostType")
+    if ghosts is None:
+        return np.ones(dataset.GetNumberOfElements(place), dtype=bool)
+    return ghosts & _NOT_OURS[place] == 0
+
+
+def positions(dataset: Any, place: int) -> Array:
+    if place == POINTS:
+        explicit = dataset if dataset.IsA("vtkPointSet") else merged([bare(dataset)])
+        return vtk_to_numpy(explicit.GetPoints().GetData())
+    solid = bare(dataset)
+    solid.GetCellData().RemoveArray("vtkGhostType")
+    centres = vtkCellCenters()
+    centres.SetInputData(solid)
+    centres.Update()
+    return vtk_to_numpy(centres.GetOutput().GetPoints().GetData())
+
+
+def incidence(dataset: Any) -> tuple[Array, Array]:
+    """Point and cell of every corner of every cell."""
+    if not dataset.GetNumberOfCells():
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+    cells = merged([bare(dataset)]).GetCells()
+    sizes = np.diff(vtk_to_numpy(cells.GetOffsetsArray()))
+    points = np.array(vtk_to_numpy(cells.GetConnectivityArray()))
+    return points, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+
+def moved(dataset: Any, values: Array, to: int) -> Array:
+    """Point values averaged over each cell, or cell values around each point."""
+    points, cells = incidence(dataset)
+    target, origin = (cells, points) if to == CELLS else (points, cells)
+    size = dataset.GetNumberOfElements(to)
+    columns = [np.bincount(target, c[origin], size) for c in values.reshape(len(values), -1).T]
+    with np.errstate(invalid="ignore"):
+        means = np.array(columns) / np.bincount(target, minlength=size)
+    return means.T.reshape(size, *values.shape[1:])
+
+
+def put_note(data: Any, name: str, note: dict[str, Any]) -> None:
+    put(data.GetFieldData(), name, [json.dumps(note)])
+
+
+def get_note(data: Any, name: str) -> dict[str, Any]:
+    for holder in (data, *(dataset for _, dataset in leaves(data).values())):
+        array = holder.GetFieldData().GetAbstractArray(name)
+        if array is not None and array.IsA("vtkStringArray") and array.GetNumberOfValues():
+            try:
+                return dict(json.loads(array.GetValue(0)))
+            except (ValueError, TypeError, RecursionError):
+                continue
+    return {}

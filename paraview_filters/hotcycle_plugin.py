@@ -1,0 +1,51 @@
+"""hotcycle's ParaView plugin: load this file with Tools > Manage Plugins > Load New."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+
+def _import_our_packages() -> None:
+    """By location: putting their folder on the path could shadow ParaView's own NumPy and VTK."""
+    here = Path(__file__).resolve().parent
+    root = here if (here / "lifecore").is_dir() else here.parent
+    names = ["tomli"] * (sys.version_info < (3, 11)) + ["lifecore", "paraview_filters"]
+    for name in (name for name in names if name not in sys.modules):
+        start = root / name / "__init__.py"
+        if start.is_file() and (spec := importlib.util.spec_from_file_location(name, start)):
+            assert spec.loader is not None
+            sys.modules[name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(sys.modules[name])
+        elif importlib.util.find_spec(name) is None:
+            raise ImportError(
+                f"{name} is not in {root}. Load a copy from `hotcycle plugin export`."
+            )
+
+
+_import_our_packages()
+
+import paraview_filters as _filters  # noqa: E402
+from lifecore.version import VERSION as _VERSION  # noqa: E402
+from paraview_filters import display as _display  # noqa: E402
+from paraview_filters import panel as _panel  # noqa: E402
+from paraview_filters import readers as _readers  # noqa: E402
+
+paraview_plugin_name = "hotcycle"
+paraview_plugin_version = _VERSION
+
+FatigueLife = _panel.filter_proxy(_filters.FatigueLife, "Fatigue Life")
+CycleMeasures = _panel.filter_proxy(_filters.CycleMeasures, "Cycle Measures")
+Hotspots = _panel.filter_proxy(
+    _filters.Hotspots,
+    "Hotspots",
+    '<OutputPort name="Markers" index="0"/><OutputPort name="Table" index="1"/>',
+    '<Visibility replace_input="0"/><View type="SpreadSheetView" port="1"/>',
+)
+HysteresisLoop = _panel.filter_proxy(
+    _filters.HysteresisLoop,
+    "Hysteresis Loop",
+    hints='<Visibility replace_input="0"/><View type="XYChartView"/><Plotable/>',
+)
+CompareLife = _panel.filter_proxy(_filters.CompareLife, "Compare Life")
+FrdReader = _panel.reader_proxy(_readers.FrdReader, "CalculiX results", "frd")
+_display.watch_for_new_displays()

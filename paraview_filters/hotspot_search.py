@@ -1,0 +1,235 @@
+"""Hotspots of a life map whose blocks may lie on several ranks.
+
+Blocks and ranks are joined where their points coincide, so no global ids are needed.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifecore.errors import InputError
+from lifecore.hotspots import REACH, Basins, drain, merge
+from lifecore.life import RUN_OUT
+from lifecore.tensors import Array, unit
+from paraview_filters import datasets, parallel
+from paraview_filters.datasets import CELLS, POINTS
+
+COLUMNS = (
+    *("hotspot", "life", "x", "y", "z", "damage_parameter", "energy", "peak_temperature"),
+    *("extent", "location", "touches_constraint", "block"),
+)
+_REPORTED = (
+    "damage_parameter",
+    "energy_per_cycle",
+    "peak_temperature",
+    "near_constraint",
+    "energy_jump",
+)
+
+
+@dataclass(frozen=True)
+class Hotspot:
+    life: float
+    position: tuple[float, ...]
+    values: dict[str, float]  # those of _REPORTED that the map has
+    extent: float  # the diagonal of the box around its points
+    outward: tuple[float, ...] | None  # the surface's normal; None in the interior
+    block_name: str
+    rank: int
+    block: int
+    member: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    block: int
+    name: str
+    dataset: Any
+    place: int
+    life: Array
+    corners: tuple[Array, Array]  # point and cell, without ghost cells
+    points: Array
+    basins: Basins
+
+
+def find_hotspots(data: Any, count: int) -> list[Hotspot]:
+    """The same list on every rank, worst first."""
+    pieces = [
+        _piece(block, name, dataset, place)
+        for block, (name, dataset) in datasets.leaves(data).items()
+        if (place := datasets.place_of(dataset, "life")) is not None
+    ]
+    graphs = parallel.gather([(p.basins.lowest, p.basins.pairs, p.basins.saddle) for p in pieces])
+    flat = [graph for own in graphs for graph in own]
+    if not flat:
+        raise InputError("The input has no array 'life'. Apply Fatigue Life first.")
+    starts = np.cumsum([0, *(len(lowest) for lowest, _, _ in flat)])
+    first = sum(map(len, graphs[: parallel.rank()]))
+    own_starts = starts[first : first + len(pieces)]
+    links, heights = (
+        _links(pieces, own_starts, first) if len(flat) > 1 else (np.zeros((0, 2), int), [])
+    )
+    lowest = np.concatenate([graph[0] for graph in flat])
+    pairs = np.concatenate([*(graph[1] + start for graph, start in zip(flat, starts)), links])
+    regions = merge(lowest, pairs, np.concatenate([*(graph[2] for graph in flat), heights]), count)
+    region_of = np.full(len(lowest), -1)
+    for index, basins in enumerate(regions):
+        region_of[basins] = index
+    floors = lowest[[basins[0] for basins in regions]]
+    shares = parallel.joined(
+        [
+            s
+            for piece, start in zip(pieces, own_starts)
+            for s in _shares(piece, region_of[start:], floors)
+        ]
+    )
+    worst = []
+    for index in range(len(regions)):
+        own = [share for share in shares if share["region"] == index]
+        box = np.concatenate([share["box"] for share in own])
+        worst.append((min(own, key=_order), float(np.linalg.norm(np.ptp(box, axis=0)))))
+    worst = sorted(worst, key=lambda found: _order(found[0]))[:count]
+    faces = parallel.gather(
+        [[f for p in pieces for f in _faces(p, s["anchors"])] for s, _ in worst]
+    )
+    return [
+        Hotspot(
+            share["life"],
+            share["position"],
+            share["values"],
+            extent,
+            _outward([face for own in faces for face in own[index]], share["anchors"]),
+            *share["origin"],
+        )
+        for index, (share, extent) in enumerate(worst)
+    ]
+
+
+def _order(share: dict[str, Any]) -> tuple[Any, ...]:
+    return share["life"], share["position"]
+
+
+def _piece(block: int, name: str, dataset: Any, place: int) -> _Piece:
+    point, cell = datasets.incidence(dataset)
+    life, ours = datasets.need(dataset, place, "life"), datasets.owned(dataset, CELLS)
+    member, group = (point, cell) if place == POINTS else (cell, point)
+    if not ours.all():
+        point, cell, member, group = (a[ours[cell]] for a in (point, cell, member, group))
+        life = np.where(np.bincount(member, minlength=len(life)) > 0, life, np.nan)
+    points = datasets.positions(dataset, POINTS)
+    return _Piece(
+        block, name, dataset, place, life, (point, cell), points, drain(life, member, group)
+    )
+
+
+def _links(pieces: list[_Piece], starts: Array, first: int) -> tuple[Array, Array]:
+    """Pairs of basins in different pieces that share a point, and the life at which they meet."""
+    boxes = parallel.joined([(p.points.min(axis=0), p.points.max(axis=0)) for p in pieces])
+    rows = []
+    for index, (piece, start) in enumerate(zip(pieces, starts), first):
+        near = np.zeros(len(piece.points), dtype=bool)
+        for low, high in boxes[:index] + boxes[index + 1 :]:
+            if np.all(low <= boxes[index][1]) and np.all(high >= boxes[index][0]):
+                near |= ((piece.points >= low) & (piece.points <= high)).all(axis=1)
+        point, cell = piece.corners
+        point, member = (
+            (np.flatnonzero(near),) * 2
+            if piece.place == POINTS
+            else (point[near[point]], cell[near[point]])
+        )
+        damaged = piece.life[member] < RUN_OUT
+        point, member = point[damaged], member[damaged]
+        basin = piece.basins.label[member] + start
+        rows.append(np.column_stack([piece.points[point], piece.life[member], basin]))
+    table = np.concatenate(parallel.joined(rows))
+    table = table[np.lexsort(table.T[[3, 2, 1, 0]])]
+    is_first = np.diff(table[:, :3], axis=0, prepend=np.nan).any(axis=1)
+    worst = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    return np.column_stack([table[worst, 4], table[:, 4]])[~is_first].astype(int), table[
+        ~is_first, 3
+    ]
+
+
+def _shares(piece: _Piece, region_of: Array, floors: Array) -> list[dict[str, Any]]:
+    """This piece's worst member and bounding box in each region that it touches."""
+    members = np.flatnonzero(piece.basins.label >= 0)
+    region = region_of[piece.basins.label[members]]
+    inside = (region >= 0) & (piece.life[members] <= REACH * np.append(floors, 0)[region])
+    members, region = members[inside], region[inside]
+    places = datasets.positions(piece.dataset, piece.place) if len(members) else piece.points
+    shares = []
+    for index in np.unique(region):
+        own = members[region == index]
+        tied = own[piece.life[own] == piece.life[own].min()]
+        member = int(tied[np.lexsort(places[tied].T[::-1])[0]])
+        point, cell = piece.corners
+        anchors = [member] if piece.place == POINTS else point[cell == member]
+        arrays = {name: datasets.get(piece.dataset, piece.place, name) for name in _REPORTED}
+        shares.append(
+            {
+                "region": index,
+                "life": float(piece.life[member]),
+                "position": tuple(places[member].tolist()),
+                "values": {name: float(a[member]) for name, a in arrays.items() if a is not None},
+                "box": [places[own].min(axis=0), places[own].max(axis=0)],
+                "anchors": piece.points[anchors].astype(float),
+                "origin": (piece.name, parallel.rank(), piece.block, member),
+            }
+        )
+    return shares
+
+
+_Face = tuple[frozenset[tuple[float, ...]], Array]  # its points, and its outward area
+
+
+def _faces(piece: _Piece, anchors: Array) -> list[_Face]:
+    """The faces of the cells that touch these points."""
+    near = np.flatnonzero(np.isin(piece.points[:, 0], anchors[:, 0]))
+    near = near[(piece.points[near, None] == anchors).all(axis=2).any(axis=1)]
+    if not len(near):
+        return []
+    point, cell = piece.corners
+    touched = np.zeros(len(piece.points), dtype=bool)
+    touched[near] = True
+    faces = []
+    for index in np.unique(cell[touched[point]]):
+        solid = piece.dataset.GetCell(index)
+        centre = piece.points[_ids(solid)].mean(axis=0)
+        for side in range(max(solid.GetNumberOfFaces(), 1)):
+            face = solid.GetFace(side) if solid.GetNumberOfFaces() else solid
+            ring = piece.points[_ids(face)].astype(float)
+            area = np.cross(ring[1] - ring[0], ring[2] - ring[0]) if len(ring) > 2 else np.zeros(3)
+            area = -area if area @ (ring.mean(axis=0) - centre) < -1e-12 else area
+            faces.append((frozenset(map(tuple, ring.tolist())), area))
+    return faces
+
+
+def _ids(cell: Any) -> list[int]:
+    return [cell.GetPointId(index) for index in range(cell.GetNumberOfPoints())]
+
+
+def _outward(faces: list[_Face], anchors: Array) -> tuple[float, ...] | None:
+    uses, own = Counter(points for points, _ in faces), set(map(tuple, anchors.tolist()))
+    free = [
+        area for points, area in faces if uses[points] == 1 and (own <= points or points <= own)
+    ]
+    return tuple(unit(np.sum(free, axis=0)).tolist()) if free else None
+
+
+def hotspot_rows(hotspots: list[Hotspot]) -> list[dict[str, Any]]:
+    """The table that the filter and hotspots.csv show."""
+    rows = []
+    for number, spot in enumerate(hotspots, 1):
+        values = {name: spot.values.get(name, np.nan) for name in _REPORTED}
+        held = values["near_constraint"]
+        row = (
+            *(number, spot.life, *spot.position, values["damage_parameter"]),
+            *(values["energy_per_cycle"], values["peak_temperature"], spot.extent),
+            "interior" if spot.outward is None else "surface",
+            "unknown" if np.isnan(held) else "yes" if held else "no",
+            spot.block_name,
+        )
+        rows.append(dict(zip(COLUMNS, row, strict=True)))
+    return rows

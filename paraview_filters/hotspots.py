@@ -1,0 +1,90 @@
+"""The Hotspots filter: labelled markers and a ranked table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonTransforms import vtkTransform
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData
+from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
+from vtkmodules.vtkFiltersSources import vtkLineSource, vtkSphereSource
+
+from lifecore.options import option
+from lifecore.tensors import Array, unit
+from paraview_filters import datasets, parallel
+from paraview_filters.algorithm import Algorithm
+from paraview_filters.hotspot_search import Hotspot, find_hotspots, hotspot_rows
+
+
+@dataclass(frozen=True)
+class HotspotOptions:
+    count: int = option(10, "At most this many hotspots, worst first.")
+    label_size: float = option(0.03, "Height of the numbers, as a share of the part's size.")
+    label_facing: tuple[float, ...] = option((0.0, 0.0, 1.0), "From where the numbers are read.")
+    label_up: tuple[float, ...] = option((0.0, 1.0, 0.0), "Which way is up for the numbers.")
+
+
+class Hotspots(Algorithm):
+    """The regions of shortest life in the output of Fatigue Life, as numbered markers and as a
+    table. A region reaches out to twice its shortest life."""
+
+    option_groups = (HotspotOptions,)
+    output_types = ("vtkPolyData", "vtkTable")
+
+    def _execute(self, request: Any, inputs: list[Any], outputs: list[Any]) -> None:
+        options = self._options(HotspotOptions)
+        spots = find_hotspots(inputs[0], max(options.count, 1))
+        bounds = parallel.joined([d.GetBounds() for _, d in datasets.leaves(inputs[0]).values()])
+        size = float(np.linalg.norm(np.ptp(np.reshape(bounds, (-1, 3, 2)), axis=(0, 2))))
+        markers, table = outputs
+        markers.Initialize()
+        table.Initialize()
+        if not spots:
+            self._warn(["No point has a finite life, so there is no hotspot."])
+        if parallel.rank() or not spots:
+            return
+        rows = hotspot_rows(spots)
+        for key in rows[0]:
+            column = [row[key] for row in rows]
+            datasets.put(
+                table.GetRowData(), key, column if isinstance(column[0], str) else np.array(column)
+            )
+        outward = np.array([spot.outward or (0, 0, 0) for spot in spots], dtype=float)
+        datasets.put(table.GetRowData(), "outward", outward)
+        shapes = vtkAppendPolyData()
+        for number, spot in enumerate(spots, 1):
+            for source in _marker(number, spot, size * options.label_size, options):
+                source.Update()
+                shape = datasets.bare(source.GetOutput())
+                datasets.put(
+                    shape.GetPointData(), "hotspot", np.full(shape.GetNumberOfPoints(), number)
+                )
+                shapes.AddInputData(shape)
+        shapes.Update()
+        markers.ShallowCopy(shapes.GetOutput())
+
+
+def _marker(number: int, spot: Hotspot, height: float, options: HotspotOptions) -> list[Any]:
+    """A ball on the hotspot, and a line from it to its number."""
+    from vtkmodules.vtkRenderingFreeType import vtkVectorText
+
+    facing = unit(np.array(options.label_facing))
+    right = unit(np.cross(options.label_up, facing))
+    up = np.cross(facing, right)
+    lean: Array = np.cos(2.4 * number) * right + np.sin(2.4 * number) * up  # spreads the numbers
+    end = spot.position + height * (4 * facing + 2.5 * lean)
+    ball, line, text = vtkSphereSource(), vtkLineSource(), vtkVectorText()
+    ball.SetCenter(spot.position)
+    ball.SetRadius(height / 7)
+    line.SetPoint1(spot.position)
+    line.SetPoint2(end.tolist())
+    text.SetText(str(number))
+    corner = end + height * (0.7 * lean - 0.55 * right * len(str(number)) - 0.5 * up)
+    matrix = np.vstack(
+        [np.column_stack([height * right, height * up, facing, corner]), [0, 0, 0, 1]]
+    )
+    transform, placed = vtkTransform(), vtkTransformFilter()
+    transform.SetMatrix(matrix.ravel().tolist())
+    placed.SetTransform(transform)
+    placed.SetInputConnection(text.GetOutputPort())
+    return [ball, line, placed]

@@ -1,0 +1,137 @@
+"""A dataset cut into parts: each one block, one side of a shell and one material."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifecore.card import Card
+from lifecore.errors import InputError, suggest
+from lifecore.tensors import Array
+from paraview_filters import datasets, fields, parallel
+from paraview_filters.fields import Field
+from paraview_filters.settings import NO_TEMPERATURE, NONE, DataOptions, named
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    block: int
+    name: str  # of the block
+    material: str  # a key of the cards; "" is the main material
+    fields: dict[str, Field]
+    place: int
+    size: int  # of the block
+    members: Array | None  # None is the whole block
+
+    @property
+    def count(self) -> int:
+        return self.size if self.members is None else len(self.members)
+
+    def ids(self, rows: slice | Array) -> Array:
+        """The block's numbers for these rows of the part."""
+        if self.members is not None:
+            return self.members[rows]
+        return np.arange(*rows.indices(self.size)) if isinstance(rows, slice) else rows
+
+    def read(self, dataset: Any, time: float) -> dict[str, Array]:
+        if dataset is None or dataset.GetNumberOfElements(self.place) != self.size:
+            raise InputError(
+                f"The mesh at time {time:g} differs from that of the first step, or is missing. "
+                "Fatigue needs the same points throughout; check that the files are whole."
+            )
+        arrays = {}
+        for key, field in self.fields.items():
+            values = field.read(dataset)
+            if values is None:
+                raise InputError(
+                    f"The array '{field.name}' is missing at time {time:g}. Write it at every step "
+                    "of the cycle, and check that the files are whole."
+                )
+            if field.place != self.place:
+                values = datasets.moved(dataset, values, self.place)
+            arrays[key] = values if self.members is None else values[self.members]
+        return arrays
+
+
+@dataclass(frozen=True)
+class Layout:
+    parts: list[Part]  # on this rank
+    fields: dict[str, Field]  # those of the first part on any rank
+    advice: str  # which tensors there are
+    warnings: list[str]
+
+
+def assignments(text: str) -> dict[str, str]:
+    """From 'name = card; name = card'."""
+    pairs = [entry.partition("=") for entry in text.split(";") if entry.strip()]
+    if not all(name.strip() and card.strip() for name, _, card in pairs):
+        raise InputError(f"Write {named('block_materials')} as 'name = card; name = card'.")
+    return {name.strip(): card.strip() for name, _, card in pairs}
+
+
+def lay_out(frame: Any, options: DataOptions, cards: dict[str, Card]) -> Layout:
+    blocks = datasets.leaves(frame)
+    found = {index: fields.all_fields(dataset) for index, (_, dataset) in blocks.items()}
+    sides = {index: list(fields.choose(own, options).values()) for index, own in found.items()}
+    if options.temperature_value != NO_TEMPERATURE:
+        for chosen in (chosen for own in sides.values() for chosen in own):
+            chosen.pop("temperature", None)
+    every_field = parallel.joined([field for own in found.values() for field in own])
+    every_choice = parallel.joined([chosen for own in sides.values() for chosen in own])
+    fields.check_choice_of(every_field, every_choice, options)
+    richest = max(every_choice, key=len)
+    parts, lacking, labels = [], [], []
+    with parallel.together():
+        for index, (name, dataset) in blocks.items():
+            for chosen in sides[index]:
+                if missing := [key.replace("_", " ") for key in richest if key not in chosen]:
+                    lacking += [f"'{name}' (no {' or '.join(missing)})"] * ("stress" in chosen)
+                    continue
+                place = next(iter(chosen.values())).place
+                regions = _regions(dataset, place, options.region_array)
+                labels += [name, *regions]
+                size, rest = dataset.GetNumberOfElements(place), name if name in cards else ""
+                used = {key: chosen[key] for key in richest}
+                parts += [
+                    Part(index, name, material, used, place, size, members)
+                    for material, members in _by_material(regions, cards, rest, size)
+                ]
+    labels = parallel.joined(labels)
+    for label in (label for label in cards if label and label not in labels):
+        raise InputError(
+            f"There is no block or region '{label}'. {suggest(label, filter(None, labels))}"
+        )
+    lacking = list(dict.fromkeys(parallel.joined(lacking)))
+    warnings = [f"These blocks have stress but get no life: {', '.join(lacking)}."] * bool(lacking)
+    return Layout(parts, richest, fields.tensor_advice(every_field), warnings)
+
+
+def _regions(dataset: Any, place: int, name: str) -> dict[str, Array]:
+    """The members of each region. A point between two regions of cells belongs to both."""
+    if name == NONE:
+        return {}
+    where = (
+        place if dataset.GetAttributes(place).HasArray(name) else datasets.place_of(dataset, name)
+    )
+    if where is None:
+        raise InputError(f"There is no array '{name}' for {named('region_array')}.")
+    values = datasets.need(dataset, where, name)
+    numbers = np.unique(values)
+    if values.ndim > 1 or len(numbers) > 1000:
+        raise InputError(f"'{name}' is no region array: it must hold at most 1000 whole numbers.")
+    masks = {f"{number:g}": values == number for number in numbers}
+    if where != place:
+        masks = {key: datasets.moved(dataset, mask, place) > 0 for key, mask in masks.items()}
+    return masks
+
+
+def _by_material(
+    regions: dict[str, Array], cards: dict[str, Card], rest: str, size: int
+) -> list[tuple[str, Array | None]]:
+    if not any(label in cards for label in regions):
+        return [(rest, None)] if size else []
+    masks: dict[str, Array] = {}
+    for label, mask in regions.items():
+        material = label if label in cards else rest
+        masks[material] = masks.get(material, False) | mask
+    return [(material, np.flatnonzero(mask)) for material, mask in masks.items()]

@@ -1,0 +1,176 @@
+"""One pass over the time steps of a result, after which any part's history can be had."""
+
+from typing import Any
+
+import numpy as np
+
+from lifecore.card import Card
+from lifecore.energy import EnergyTally
+from lifecore.errors import InputError
+from lifecore.history import History
+from lifecore.tensors import Array
+from paraview_filters import datasets, parallel
+from paraview_filters.conventions import Conventions, Sample, settle
+from paraview_filters.parts import Layout, lay_out
+from paraview_filters.settings import NO_TEMPERATURE, DataOptions
+from paraview_filters.spool import Spool
+from paraview_filters.window import plan
+
+_SAMPLE_VALUES = 60_000  # points times steps, from which conventions are judged
+_CACHE_ROWS = 16_384
+_Arrays = dict[str, Array]
+
+
+class Recording:
+    """Histories go to a temporary file. When streaming, only running sums of the energy are kept,
+    under conventions guessed at the start; the caller records again if the guess was wrong."""
+
+    layout: Layout
+    frame: Any  # the last one
+
+    def __init__(
+        self,
+        times: Array,
+        options: DataOptions,
+        cards: dict[str, Card],
+        streaming: bool = False,
+        conventions: Conventions | None = None,
+    ) -> None:
+        self.options, self.cards, self.streaming = options, cards, streaming
+        self.windows, self.warnings = plan(times, options)
+        self.conventions, self._times = conventions, times
+        self._steps = sorted(set().union(*(window.steps for window in self.windows)))
+        self._done, self._spool = 0, Spool()
+        self._samples: list[dict[int, _Arrays]] = []
+        self._previous: dict[int, _Arrays] = {}
+        self._tallies: dict[tuple[int, int, int], EnergyTally] = {}
+        self.solve_note: dict[str, Any] = {}
+
+    @property
+    def next_time(self) -> float | None:
+        return float(self._times[self._steps[self._done]]) if self.progress < 1 else None
+
+    @property
+    def progress(self) -> float:
+        return self._done / len(self._steps)
+
+    def add(self, frame: Any) -> None:
+        step, blocks = self._steps[self._done], datasets.leaves(frame)
+        if not self._done:
+            self.layout = lay_out(frame, self.options, self.cards)
+            self._samples = [{} for _ in self.layout.parts]
+            self.solve_note = max(
+                parallel.gather(datasets.get_note(frame, datasets.SOLVE_NOTE)), key=len
+            )
+        with parallel.together():
+            raw = [
+                part.read(blocks.get(part.block, ("", None))[1], self._times[step])
+                for part in self.layout.parts
+            ]
+            points = max(_SAMPLE_VALUES // len(self._steps) // max(len(raw), 1), 20)
+            for index, arrays in enumerate(raw):
+                stride = self.layout.parts[index].count // points + 1
+                self._samples[index][step] = {k: v[::stride].copy() for k, v in arrays.items()}
+                for key, values in () if self.streaming else arrays.items():
+                    self._spool.write((index, step, key), values)
+        if self.streaming:
+            if self.conventions is None:
+                first = self._sample([step])
+                fields, ours = self.layout.fields, bool(self.solve_note)
+                self.conventions = settle(first, fields, self.options, ours).conventions
+            with parallel.together():
+                for index, arrays in enumerate(raw):
+                    self._stream(index, step, arrays)
+        self._done += 1
+        if self.progress == 1:
+            self.frame = datasets.copy_of(frame)
+
+    def _stream(self, part: int, step: int, raw: _Arrays) -> None:
+        card = self.cards[self.layout.parts[part].material]
+        for index, window in enumerate(self.windows):
+            for instant in np.flatnonzero(window.below + (window.share > 0) == step):
+                share, now = window.share[instant], raw
+                if share:
+                    now = {k: v + share * (raw[k] - v) for k, v in self._previous[part].items()}
+                for start in range(0, self.layout.parts[part].count, _CACHE_ROWS):
+                    rows = {key: v[None, start : start + _CACHE_ROWS] for key, v in now.items()}
+                    tally = self._tallies.setdefault((index, part, start), EnergyTally(card))
+                    with np.errstate(invalid="ignore"):
+                        tally.add(self.converted(window.times[instant, None], rows, card)[0])
+        self._previous[part] = raw
+
+    def tallied(self, part: int, window: int = 0) -> _Arrays:
+        starts = range(0, self.layout.parts[part].count, _CACHE_ROWS)
+        pieces = [self._tallies[window, part, start].measures() for start in starts]
+        return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
+
+    def sample(self) -> Sample:
+        """A few points of every part on every rank, at the cycle's time steps."""
+        return self._sample(sorted(self.windows[0].steps))
+
+    def _sample(self, steps: list[int]) -> Sample:
+        own = [
+            (part.material, {key: np.array([kept[s][key] for s in steps]) for key in part.fields})
+            for part, kept in zip(self.layout.parts, self._samples)
+        ]
+        return [(self.cards[name], self._heated(arrays)) for name, arrays in parallel.joined(own)]
+
+    def sample_histories(self, sample: Sample) -> list[tuple[Card, History]]:
+        window = self.windows[0]
+        first = min(window.steps)
+        return [
+            (
+                card,
+                self.converted(window.times, _at(raw, window.below - first, window.share), card)[0],
+            )
+            for card, raw in sample
+        ]
+
+    def history(
+        self, part: int, rows: slice | Array, window: int = 0
+    ) -> tuple[History, Array | float]:
+        """The history of these rows of a part (sorted, if an array), and their residual stress."""
+        if self.streaming:
+            raise InputError("The histories were not kept. Switch Keep Histories on.")
+        own, cycle = self.layout.parts[part], self.windows[window]
+        steps = sorted(cycle.steps)
+        runs = (
+            [rows]
+            if isinstance(rows, slice)
+            else np.split(rows, np.flatnonzero(np.diff(rows // 4096)) + 1)
+        )
+        raw = {}
+        for key in own.fields:
+            keys: list[Any] = [(part, step, key) for step in steps]
+            pieces = [
+                self._spool.read(keys, run)
+                if isinstance(run, slice)
+                else self._spool.read(keys, slice(run[0], run[-1] + 1))[:, run - run[0]]
+                for run in runs
+            ]
+            raw[key] = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+        instants = _at(raw, cycle.below - steps[0], cycle.share)
+        return self.converted(cycle.times, instants, self.cards[own.material])
+
+    def _heated(self, raw: _Arrays) -> _Arrays:
+        if self.options.temperature_value == NO_TEMPERATURE:
+            return raw
+        shape = next(iter(raw.values())).shape[:2]
+        return {**raw, "temperature": np.full(shape, self.options.temperature_value)}
+
+    def converted(self, times: Array, raw: _Arrays, card: Card) -> tuple[History, Array | float]:
+        assert self.conventions is not None
+        arrays = self.conventions.convert(self._heated(raw), card)
+        residual = arrays.pop("residual_stress", None)
+        return History(times, **arrays), 0.0 if residual is None else residual[-1]
+
+
+def _at(raw: _Arrays, below: Array, share: Array) -> _Arrays:
+    """A window's instants from its steps; only its two ends can lie between steps."""
+    if not share.any():
+        return raw
+    instants = {key: values[below] for key, values in raw.items()}
+    for key, values in raw.items():
+        for end in np.flatnonzero(share):
+            instants[key][end] += share[end] * (values[below[end] + 1] - values[below[end]])
+    return instants

@@ -1,0 +1,63 @@
+"""What a user can say about a result. The command and the ParaView panel are built from this."""
+
+from dataclasses import dataclass
+
+from lifecore.errors import InputError
+from lifecore.options import check_choices, option
+
+AUTO, NONE = "auto", "none"
+STRESS_UNITS = {
+    "MPa": 1.0,
+    "Pa": 1e-6,
+    "kPa": 1e-3,
+    "GPa": 1e3,
+    "psi": 6.894757e-3,
+    "ksi": 6.894757,
+}
+# Where XY, YZ and XZ stand in a file with each order.
+ORDERS = {"xy-yz-xz": (3, 4, 5), "xy-xz-yz": (3, 5, 4), "yz-xz-xy": (5, 3, 4)}
+NO_TEMPERATURE = -999.0
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    stress: str = option(AUTO, "The stress array, or the common start of its components' names.")
+    strain: str = option(AUTO, "The total or mechanical strain array.")
+    temperature: str = option(AUTO, "The temperature array.")
+    temperature_value: float = option(
+        NO_TEMPERATURE, "One temperature in Celsius for all points and times; -999 is none."
+    )
+    inelastic_strain: str = option(AUTO, "The array of all inelastic strain: plastic and creep.")
+    dissipated_energy: str = option(AUTO, "The array of accumulated dissipated energy density.")
+    residual_stress_array: str = option(NONE, "A scalar array of residual stress, for strain-life.")
+    stress_unit: str = option(AUTO, "The unit of stress and energy density.", AUTO, *STRESS_UNITS)
+    temperature_unit: str = option(AUTO, "Celsius or kelvin.", AUTO, "C", "K")
+    shear: str = option(
+        AUTO, "Engineering shear strain is twice tensor shear.", AUTO, "tensor", "engineering"
+    )
+    strain_kind: str = option(
+        AUTO, "Total strain includes thermal expansion.", AUTO, "mechanical", "total"
+    )
+    stress_order: str = option(AUTO, "The order of the last three of six stresses.", AUTO, *ORDERS)
+    strain_order: str = option(AUTO, "The same for strain; auto follows the stress.", AUTO, *ORDERS)
+    period: float = option(0.0, "Take the last cycle of this length; 0 takes all time steps.")
+    window_start: float = option(0.0, "Start of the cycle, if Window End is not 0.")
+    window_end: float = option(0.0, "End of the cycle; 0 is the last time step.")
+    block_materials: str = option(
+        "", "Other materials for blocks or regions, as 'name = card; name = card'."
+    )
+    region_array: str = option(NONE, "An array of whole numbers that name regions within a block.")
+
+    def __post_init__(self) -> None:
+        check_choices(self)
+        if not self.period >= 0:
+            raise InputError(f"The period must be positive, not {self.period:g}.")
+        if self.period and self.window_start:
+            raise InputError("Give either a period or the start of a window, not both.")
+        if self.temperature_value != NO_TEMPERATURE and not -273 < self.temperature_value < 4000:
+            raise InputError(f"A temperature of {self.temperature_value:g} C cannot be.")
+
+
+def named(key: str) -> str:
+    """How a message names an option, for both front doors."""
+    return f"--{key.replace('_', '-')} (ParaView: {key.replace('_', ' ').title()})"

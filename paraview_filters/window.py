@@ -1,0 +1,105 @@
+"""Which time steps make up the cycle, and whether they look like one whole cycle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecore import tensors
+from lifecore.errors import InputError
+from lifecore.history import History
+from lifecore.life import check_steps
+from lifecore.rainflow import minor_cycles
+from lifecore.tensors import Array
+from paraview_filters.settings import DataOptions, named
+
+_FEW_STEPS = 8
+_OPEN = 0.1  # of the range
+
+
+@dataclass(frozen=True)
+class Window:
+    """Instant i lies share[i] of the way from step below[i] to the next."""
+
+    times: Array
+    below: Array
+    share: Array
+
+    @property
+    def steps(self) -> set[int]:
+        return {*self.below.tolist(), *(self.below[self.share > 0] + 1).tolist()}
+
+
+def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[str]]:
+    """The cycle, then the one before it if that is there too; and warnings."""
+    check_steps(min(len(times), 2))
+    if not np.all(np.diff(times) > 0):
+        step = int(np.argmin(np.diff(times) > 0)) + 1
+        raise InputError(
+            f"Time does not rise at step {step + 1} ({times[step]:g} after {times[step - 1]:g}). "
+            "The file may be cut short, or may hold modes or load cases instead of a history."
+        )
+    first, last, slack = times[0], times[-1], 1e-3 * np.diff(times).min()
+    end = options.window_end or last
+    start = options.window_start if options.window_start or options.window_end else first
+    start = end - options.period if options.period else start
+    # CalculiX writes no step at time 0, so a first cycle may lack its start.
+    if not first - 1.5 * np.diff(times).max() <= start < end <= last + slack or end <= first:
+        raise InputError(
+            f"The cycle from {start:g} to {end:g} does not lie within the result's times, {first:g} "
+            f"to {last:g}. Check {named('period')} and the window."
+        )
+    warnings = []
+    if start < first - slack:
+        warnings.append(
+            f"The cycle should start at {start:g} but the first step is at {first:g}, so part of "
+            "the loop is missing. Compute one more cycle."
+        )
+    windows = [_window(times, max(start, first), end, slack)]
+    check_steps(len(windows[0].times))
+    if 2 * start - end >= first - slack and (options.period or options.window_end):
+        windows.append(_window(times, 2 * start - end, start, slack))
+    if len(windows[0].times) <= _FEW_STEPS:
+        warnings.append(
+            f"The cycle has only {len(windows[0].times)} time steps, too few to trace a loop; "
+            "energies will be too low and lives too long. Write 20 or more."
+        )
+    return windows, warnings
+
+
+def _window(times: Array, start: float, end: float, slack: float) -> Window:
+    instants = np.concatenate(
+        [[start], times[(times > start + slack) & (times < end - slack)], [end]]
+    )
+    below = np.searchsorted(times, instants + slack, side="right") - 1
+    late = instants - times[below]
+    share = np.where(late > slack, late / np.append(np.diff(times), 1)[below], 0)
+    return Window(np.where(share > 0, instants, times[below]), below, share)
+
+
+def loop_warnings(sample: list[History]) -> list[str]:
+    """Judged at the most loaded of the sampled points."""
+    gaps, loops = {}, 1.0
+    for key in ("stress", "strain"):
+        given = [h.need(key)[:, h.finite()] for h in sample if getattr(h, key) is not None]
+        paths = tensors.deviatoric_vector(np.concatenate(given, axis=1)) if given else np.zeros(0)
+        if not paths.any():
+            continue
+        reach = np.linalg.norm(np.ptp(paths, axis=0), axis=1)
+        paths = paths[:, np.argsort(-reach)[: min(20, np.count_nonzero(reach > 0.5 * reach.max()))]]
+        if paths.size:
+            size = np.linalg.norm(np.ptp(paths, axis=0), axis=1)
+            gaps[key] = np.median(np.linalg.norm(paths[-1] - paths[0], axis=1) / size)
+            leading = paths[:, np.arange(len(size)), np.ptp(paths, axis=0).argmax(axis=1)]
+            loops = 1 + len(minor_cycles(leading, gate=0.7)[0]) / len(size)
+    warnings = [
+        f"The loop does not close: the {key} ends {gap:.0%} of its range from where it began. "
+        f"Choose one whole, stabilised cycle with {named('period')}."
+        for key, gap in gaps.items()
+        if gap > _OPEN
+    ][:1]
+    if loops >= 1.8:
+        warnings.append(
+            f"The time steps hold about {loops:.0f} large loops, and the life counts repetitions of "
+            f"them all. For the life in cycles, choose the last one with {named('period')}."
+        )
+    return warnings

@@ -1,0 +1,1 @@
+"""Makes the built-in cards and the verification and validation pages. Not installed."""
