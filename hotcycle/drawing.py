@@ -57,7 +57,7 @@ def draw(axes: Any, skin: Skin, view: Array, shown: Array | slice = slice(None))
     sums = [np.bincount(triangles.ravel(), np.repeat(column, 3), len(seen)) for column in areas.T]
     flat, smooth = unit(areas)[:, None], unit(np.column_stack(sums))[triangles]
     normals = np.where((smooth * flat).sum(axis=2, keepdims=True) > _CREASE, smooth, flat)
-    light = 0.5 + 0.5 * np.abs(normals @ _LIGHT)
+    light = 0.6 + 0.4 * np.abs(normals @ _LIGHT)
     own = np.arange(triangles.size).reshape(-1, 3)
     mesh = TriMesh(Triangulation(*corners.reshape(-1, 3)[:, :2].T, own))
     mesh.set_facecolor((skin.colours[shown][order] * light[..., None]).reshape(-1, 3).clip(0, 1))

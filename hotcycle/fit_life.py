@@ -51,6 +51,7 @@ def fit_table(
         warnings.append(
             f"Row {row} lies far from the best model. Check it; --skip-row {row} leaves it out."
         )
+    warnings += _inconsistent_rows(found)
     rows = [_row(entry) for entry in ranking]
     with output_folder(folder) as out:
         (out.stage / "card.toml").write_text(card_text(card), encoding="utf-8")
@@ -79,6 +80,19 @@ def fit_table(
     return "\n".join(
         [*lines, *(f"Warning: {w}" for w in warnings), f"Wrote {folder / 'card.toml'}"]
     )
+
+
+def _inconsistent_rows(found: dict[str, Array]) -> list[str]:
+    if not {"max_stress", "strain_range", "inelastic_range"} <= set(found):
+        return []
+    compliance = (found["strain_range"] - found["inelastic_range"]) / (
+        found["max_stress"] - found["min_stress"]
+    )
+    ratio = compliance / np.median(compliance)
+    return [
+        f"In row {row}, stress and elastic strain do not match. Check it; --skip-row {row} leaves it out."
+        for row in found["row"][(ratio > 3) | (ratio < 1 / 3)]
+    ]
 
 
 def _constants(texts: dict[str, str]) -> dict[str, float]:
@@ -134,7 +148,5 @@ def plot_lives(axes: Any, measured: Array, predicted: Array, failed: Array) -> N
     for factor, style in ((1, "-"), (2, "--"), (0.5, "--")):
         axes.loglog(ends, ends * factor, style, color="0.5", linewidth=0.8)
     for chosen, marker in ((failed, "o"), (~failed, ">")):
-        axes.loglog(
-            measured[chosen], predicted[chosen].clip(*ends), marker, markersize=4, clip_on=False
-        )
+        axes.loglog(measured[chosen], predicted[chosen].clip(*ends), marker, markersize=4)
     axes.set(xlim=ends, ylim=ends)

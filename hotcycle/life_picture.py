@@ -97,11 +97,12 @@ def _close_up(axes: Any, skin: Skin, spot: Hotspot, fallback: Array) -> None:
     size = np.linalg.norm(np.ptp(skin.points, axis=0))
     offsets = ((skin.points - spot.position) @ view.T)[skin.triangles]
     nearest = np.sort(np.linalg.norm(offsets, axis=2).min(axis=1))[:60]
-    reach = max(min(0.08 * size, 8 * spot.extent), 1.5 * nearest.max(initial=0), 0.01 * size)
+    reach = max(0.06 * size, 1.5 * nearest.max(initial=0))
     shown = np.abs(offsets[..., :2]).min(axis=1).max(axis=1) < 1.5 * reach
     if outward.any() and not drawing.is_visible(skin, view, np.array(spot.position)):
+        shown &= np.linalg.norm(offsets, axis=2).mean(axis=1) < reach
         aside = np.linalg.norm(offsets[..., :2], axis=2).mean(axis=1)
-        shown &= offsets[..., 2].mean(axis=1) < 0.05 * reach + 0.5 * aside
+        shown &= offsets[..., 2].mean(axis=1) < 0.05 * reach + aside
     drawing.draw(axes, skin, view, shown)
     x, y = view[:2] @ spot.position
     axes.plot(x, y, "o", markersize=9, markerfacecolor="none", color="black")

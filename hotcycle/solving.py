@@ -137,7 +137,8 @@ def _warnings(problem: Problem, solution: Solution) -> list[str]:
                 f"ends at {end:g} C. Extend the card's tables."
             )
         used = LAW_SECTIONS + ["thermal"] * (not isinstance(problem.thermal, Signal))
-        warnings += assumption_warnings(card, used)
+        joule = not isinstance(problem.thermal, Signal) and problem.thermal.joule
+        warnings += assumption_warnings(card, used, () if joule else ("thermal.resistivity",))
     return list(dict.fromkeys(warnings))
 
 

@@ -90,13 +90,10 @@ def _steps(assessment: Assessment, site: Site) -> Finding:
 def _mesh(assessment: Assessment, site: Site) -> Finding:
     values, grid, place = site.spot.values, assessment.grid, assessment.place
     if values.get("energy_per_cycle", 0) > 0 and "energy_jump" in values:
-        jump, what = values["energy_jump"] / values["energy_per_cycle"], "the elements' energies"
         # A node inside one element has no neighbour to disagree with, so look around it too.
-        near = _neighbours(assessment, site)
-        jumps, energies = (
-            datasets.need(grid, place, k)[near] for k in ("energy_jump", "energy_per_cycle")
-        )
-        jump = max(jump, jumps.mean() / max(energies.mean(), 1e-30))
+        around = datasets.need(grid, place, "energy_jump")[_neighbours(assessment, site)]
+        jump = max(values["energy_jump"], around.mean()) / values["energy_per_cycle"]
+        what = "the elements' energies"
     else:
         around = datasets.need(grid, place, "damage_parameter")[_neighbours(assessment, site)]
         nearest = np.quantile(np.nan_to_num(around), 0.75)

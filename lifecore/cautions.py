@@ -6,6 +6,7 @@ import numpy as np
 
 from lifecore.card import Card
 from lifecore.life import RUN_OUT, Life
+from lifecore.models.strain_life import CURVE
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
 
@@ -53,8 +54,22 @@ def life_warnings(
     return warnings + assumption_warnings(card, names)
 
 
-def assumption_warnings(card: Card, sections: list[str]) -> list[str]:
-    assumed = card.assumed(sections)
+def plastic_only_warnings(shortest: float, card: Card, temperature: float) -> list[str]:
+    """For strain-life with the accumulated plastic strain, which leaves the elastic strain out."""
+    strength, b, ductility, c = (
+        card.value("life.strain_life", k.name, temperature) for k in CURVE["life.strain_life"]
+    )
+    elastic = strength / card.value("elastic", "young", temperature) * (2 * shortest) ** b
+    share = float(elastic / (elastic + ductility * (2 * shortest) ** c))
+    text = (
+        f"At the shortest life, {share:.0%} of the strain-life curve is elastic strain, which the "
+        "accumulated plastic strain leaves out, so the life is too long. Use the von Mises strain."
+    )
+    return [text] if share > 0.2 and shortest < RUN_OUT else []
+
+
+def assumption_warnings(card: Card, sections: list[str], unused: tuple[str, ...] = ()) -> list[str]:
+    assumed = [name for name in card.assumed(sections) if name not in unused]
     if not assumed:
         return []
     return [

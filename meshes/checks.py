@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from lifecore.errors import InputError
 from lifecore.tensors import Array
@@ -108,6 +109,6 @@ def _in_vtk_order(mesh: Mesh) -> Mesh:
         return mesh
     sample = mesh.points[mesh.cells[:: len(mesh.cells) // 200 + 1]]
     wanted = sample[:, mesh.cell.edges].mean(axis=2)
-    distance = np.linalg.norm(wanted[:, :, None] - sample[:, None, corners:], axis=3).sum(axis=0)
-    order = np.concatenate([np.arange(corners), corners + distance.argmin(axis=1)])
+    distance = ((wanted[:, :, None] - sample[:, None, corners:]) ** 2).sum(axis=(0, 3))
+    order = np.concatenate([np.arange(corners), corners + linear_sum_assignment(distance)[1]])
     return replace(mesh, cells=mesh.cells[:, order])

@@ -57,7 +57,7 @@ def manifold(
     size: float,
     ports: float = 4,
     pitch: float = 80,
-    runner_length: float = 70,
+    runner_length: float = 95,
     runner_bore: float = 28,
     collector_bore: float = 38,
     wall: float = 5,
@@ -65,8 +65,10 @@ def manifold(
     flange_thickness: float = 10,
     flange_width: float = 48,
     flange_height: float = 84,
+    bolt: float = 0,
 ) -> _Refinements:
-    """A collector along x, open at +x, on runners from flanges in the plane y = 0."""
+    """A collector along x, open at +x, on runners from flanges in the plane y = 0. Given a
+    bolt's diameter, each flange gets two holes, under bosses 3 mm high."""
     stations = pitch * np.arange(round(ports))
     end = stations[-1] + 0.75 * pitch
 
@@ -92,8 +94,23 @@ def manifold(
     ]
     room = flange_width / 2 - runner_bore / 2 - wall
     body = _round(occ, occ.fuse(body, flanges)[0], min(fillet, 0.7 * room), at_flange)
-    occ.cut(body, pipes(0, fillet))
-    return []
+    bolts = [(x, side * (flange_height / 2 - 1.3 * bolt)) for x in stations for side in (-1, 1)]
+    holes = pipes(0, fillet)
+    if bolt:
+        height = flange_thickness + 3
+        body = occ.fuse(
+            body, [(3, occ.addCylinder(x, 0, z, 0, height, 0, bolt)) for x, z in bolts]
+        )[0]
+        holes += [(3, occ.addCylinder(x, 0, z, 0, height, 0, 0.55 * bolt)) for x, z in bolts]
+    occ.cut(body, holes)
+    # The fillets that face along the collector take the most strain, at the outer runners above all.
+    reach, level = (
+        runner_bore / 2 + wall + fillet / 3,
+        runner_length - collector_bore / 2 - wall - fillet / 3,
+    )
+    return [
+        Refinement((x, level, 0), runner_bore / 3, size / 3) for x in (reach, stations[-1] - reach)
+    ]
 
 
 def valve_bridge(
@@ -106,7 +123,7 @@ def valve_bridge(
     rim_height: float = 30,
     rim_width: float = 12,
 ) -> _Refinements:
-    """A quarter of a fire deck (z = 0) in a stiff rim; the bridge between two valves is at x = 0."""
+    """A quarter of a fire deck (z = 0) in a stiff rim; the bridge between two valves is x = 0."""
     half, radius = deck_width / 2, valve_diameter / 2
     head = occ.addBox(0, 0, 0, half + rim_width, half + rim_width, rim_height)
     jacket = occ.addBox(0, 0, deck_thickness, half, half, rim_height)

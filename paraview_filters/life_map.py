@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifecore import life as lives
-from lifecore.cautions import life_warnings
+from lifecore.cautions import life_warnings, plastic_only_warnings
 from lifecore.energy import ROUTES, energy_route
 from lifecore.errors import InputError, MissingInput
 from lifecore.history import History
@@ -63,7 +63,7 @@ def map_life(
             for key, values in found.items():
                 arrays[key][ids[worse]] = values[worse]
     warnings = [*reading.note["warnings"], *_change_warnings(recording, results, model, options)]
-    warnings += _card_warnings(recording, results, model)
+    warnings += _card_warnings(recording, results, model, options)
     note = {**reading.note, "model": model, "options": asdict(options)}
     if _has_energy(recording):
         note["energy_from"] = ROUTES[energy_route(set(recording.layout.fields))]
@@ -164,7 +164,7 @@ def _change_warnings(
 
 
 def _card_warnings(
-    recording: Recording, results: list[tuple[Array, _Arrays]], model: str
+    recording: Recording, results: list[tuple[Array, _Arrays]], model: str, options: LifeOptions
 ) -> list[str]:
     blocks, parts, warnings = datasets.leaves(recording.frame), recording.layout.parts, []
     used = parallel.joined([part.material for part in parts])
@@ -177,6 +177,10 @@ def _card_warnings(
         column = partial(_column, own)
         life = Life(column("life"), column("damage_parameter"), column("cycle_temperature"))
         warnings += life_warnings(life, recording.cards[material], model, parallel.count)
+        if options.equivalent_strain == "accumulated-plastic":
+            worst = [(life.cycles[i], life.temperature[i]) for i in np.argsort(life.cycles)[:1]]
+            for shortest, hot in sorted(parallel.joined(worst))[:1]:
+                warnings += plastic_only_warnings(shortest, recording.cards[material], hot)
         energy = column("energy_per_cycle")
         largest = max(parallel.gather(np.nanmax(energy, initial=0)))
         if backwards := parallel.count(energy < -max(0.1 * largest, 1e-3)):

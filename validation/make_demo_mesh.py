@@ -7,6 +7,6 @@ from hotcycle.cli import DEMO
 from meshes.generators import generate
 
 if __name__ == "__main__":
-    mesh = generate("manifold", 9, {})
+    mesh = generate("manifold", 9.5, {})
     cells = {mesh.cell.name: mesh.cells.astype(np.int32)}
     meshio.Mesh(mesh.points.astype(np.float32), cells).write(DEMO.with_name("manifold.vtu"))

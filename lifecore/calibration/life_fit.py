@@ -67,13 +67,16 @@ def fit_life_model(
     if _CURVE in unit.sections:
         stages = [("strain-life", by_temperature)] + [(model, False)] * (len(unit.sections) > 1)
     cycle = tests.measures(card)
+    axial = tests.axial
     starts: list[Array | None] = [None] * len(stages)
 
     def fitted(used: Array) -> Card:
         result = card
         for index, stage in enumerate(stages):
             problem = _Problem(tests, cycle, result, *stage, given)
-            best, spread, learnt = problem.solve(used, starts[index])
+            # The strain-life curve is that of axial tests; the others fit the plane models' weights.
+            own = used & axial if problem.name == _CURVE and (used & axial).sum() > 1 else used
+            best, spread, learnt = problem.solve(own, starts[index])
             result = result.with_section(
                 problem.name, _documented(problem, best, spread, learnt, source)
             )

@@ -8,7 +8,7 @@ from lifecore.card import Card, Section
 from lifecore.errors import MissingInput
 from lifecore.history import History
 from lifecore.measures import Measures
-from lifecore.tensors import Array
+from lifecore.tensors import Array, extreme_principals, trace, von_mises
 
 _SAME_TEMPERATURE = 5.0
 
@@ -29,6 +29,15 @@ class LifeTests:
     @property
     def has_loops(self) -> bool:
         return "loop_area" in self.known or len(self.history.time) > 2
+
+    @property
+    def axial(self) -> Array:
+        """Which specimens' stress varies in one direction only."""
+        if self.history.stress is None:
+            return np.ones(len(self.cycles), dtype=bool)
+        changes = self.history.stress - self.history.stress[0]
+        largest = np.abs(extreme_principals(changes)).max(axis=(0, 1))
+        return (np.abs(np.abs(trace(changes)) - von_mises(changes)) <= 0.02 * largest).all(axis=0)
 
     def measures(self, card: Card) -> Measures:
         return _TestMeasures(self, card)

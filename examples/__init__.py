@@ -1,0 +1,1 @@
+"""Worked cases. `python -m examples NAME` runs one with its variants."""

@@ -1,0 +1,93 @@
+"""The life models and the law against measurements."""
+
+import csv
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hotcycle.columns import Columns, life_columns
+from hotcycle.fit_records import read_curves
+from hotcycle.tables import read_table
+from lifecore import History, load_card, predict_life
+from lifecore.calibration import LifeTests, fit_life_model
+from lifecore.calibration.loops import Curve
+from lifecore.calibration.ranking import Ranked, rank_models
+from lifecore.calibration.specimens import uniaxial_tests
+from lifecore.card import Card
+from lifecore.card_file import card_from_dict
+from lifecore.tensors import Array
+from solver import simulate_point
+from solver.identify import LawFit, fit_law
+from validation.make_cards import chaboche
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+MULTIAXIAL_MODELS = ("strain-life", "plane-swt", "plane-brown-miller", "plane-fatemi-socie")
+# K' and n'. The set has no stresses. The first three are from the compilation that the cards cite
+# (316L takes those of 316); the last follows the uniform material law, K' = 1.65 UTS.
+CYCLIC_CURVES = {
+    "1045HR": (1258, 0.208),
+    "304SS": (1660, 0.287),
+    "AISI 316L": (2674, 0.376),
+    "S460N": (1.65 * 643, 0.15),
+}
+_MISPRINTED_ROW = 4  # specimen E-12
+
+
+def alloy617_loops() -> list[Curve]:
+    """At 950 C, slowest first."""
+    files = sorted((SHARED / "experiments/alloy617").glob("950C*Cycles*.csv"))
+    return read_curves(files, [950], {}, "fraction")
+
+
+def alloy617_law(loops: list[Curve], left_out: int) -> LawFit:
+    return fit_law(
+        [loop for index, loop in enumerate(loops) if index != left_out], Card("Alloy 617", {})
+    )
+
+
+def alloy617_ranking() -> tuple[list[Ranked], LifeTests]:
+    table = read_table(SHARED / "experiments/alloy617/Fatigue_Test_Summary.xlsx")
+    found = life_columns(Columns(table, {}))[0]
+    kept = {key: values[found["row"] != _MISPRINTED_ROW] for key, values in found.items()}
+    tests, card = uniaxial_tests(kept, Card("Alloy 617", {}))
+    return rank_models(tests, card, {"melting_temperature": 1350}, "the summary")[0], tests
+
+
+def multiaxial(material: str) -> tuple[Array, dict[str, Array]]:
+    """Measured lives of the combined tests, and each model's prediction of them."""
+    folder = SHARED / "experiments/multiaxial"
+    with (folder / "lives.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["file"].startswith(material)]
+    elastic = {"young": 1000 * float(rows[0]["E_GPa"]), "poisson": 0.3}
+    card = card_from_dict({"elastic": elastic, "plastic": chaboche(*CYCLIC_CURVES[material])})
+    paths = np.array(
+        [np.loadtxt(folder / "paths" / row["file"], delimiter=",", usecols=(0, 1)) for row in rows]
+    )
+    tubes = [_tube(card, path) for path in paths]
+    history = History(
+        tubes[0].time, **{key: np.hstack([t.need(key) for t in tubes]) for key in tubes[0].arrays()}
+    )
+    lives, simple = np.array([float(row["Nf"]) for row in rows]), ~paths.any(axis=1).all(axis=1)
+    predicted = {}
+    for model in MULTIAXIAL_MODELS:
+        if simple.any():
+            tests, known = (
+                LifeTests(history.select(simple), lives[simple]),
+                {"yield_stress": float(rows[0]["yield_MPa"])},
+            )
+            fitted = fit_life_model(tests, card, model, constants=known).card
+        else:  # the set has no axial or torsion test of 304
+            fitted = replace(card, sections={**load_card("304").sections, **card.sections})
+        predicted[model] = predict_life(history.select(~simple), fitted, model).cycles
+    return lives[~simple], predicted
+
+
+def _tube(card: Card, path: Array) -> History:
+    """The sixth cycle of a thin tube under this path of axial and engineering shear strain."""
+    axial, shear = np.vstack([path[:1], *[path[1:]] * 6]).T
+    whole = simulate_point(card, np.arange(len(axial)), 20, {"XX": axial, "XY": shear / 2})
+    rows = slice(-len(path), None, 2)
+    return History(
+        whole.time[rows], **{key: values[rows] for key, values in whole.arrays().items()}
+    )
