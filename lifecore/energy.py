@@ -52,16 +52,17 @@ class EnergyTally:
             self._floor = _ROUNDING
         if stretch.temperature is not None:
             series["temperature"] = stretch.temperature
-        for step in range(len(stretch.time)):
-            self._step({name: values[step] for name, values in series.items()})
+            hottest = stretch.temperature.max(axis=0)
+            self._peak = hottest if self._peak is None else np.maximum(self._peak, hottest)
+        if self._last:
+            self._steps(self._last, {name: values[:1] for name, values in series.items()})
+        if len(stretch.time) > 1:
+            self._steps(
+                *({k: v[rows] for k, v in series.items()} for rows in (slice(-1), slice(1, None)))
+            )
+        self._last = {name: values[-1:] for name, values in series.items()}
 
-    def _step(self, new: dict[str, Array]) -> None:
-        old, self._last = self._last, new
-        if "temperature" in new:
-            hottest = new["temperature"] if self._peak is None else self._peak
-            self._peak = np.maximum(hottest, new["temperature"])
-        if not old:
-            return
+    def _steps(self, old: dict[str, Array], new: dict[str, Array]) -> None:
         if "total" in new:
             work = new["total"].astype(float) - old["total"]
         else:
@@ -69,10 +70,12 @@ class EnergyTally:
         gains = {"energy": work.astype(float, copy=False)}
         if "temperature" in new:
             middle, weight = (new["temperature"] + old["temperature"]) / 2, np.abs(work)
-            duration = new["time"] - old["time"]
+            duration = (new["time"] - old["time"])[:, None]
             gains.update(time=duration, timed=middle * duration)
             gains.update(weight=weight, weighted=middle * weight)
-        self._sums = {name: self._sums.get(name, 0.0) + gain for name, gain in gains.items()}
+        self._sums = {
+            name: self._sums.get(name, 0.0) + gain.sum(axis=0) for name, gain in gains.items()
+        }
 
     def measures(self) -> dict[str, Array]:
         """Energy in MPa (negative if the loop runs backwards) and the three cycle temperatures."""

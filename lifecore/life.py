@@ -47,7 +47,7 @@ def predict_life(
         parts = list(
             map_chunks(
                 lambda part: chunk_life(history.select(part), card, model, options),
-                chunks(history.points, len(history.time)),
+                chunks(history.points, len(history.time), model),
             )
         )
     except MissingInput as error:
@@ -91,9 +91,11 @@ def options_for(model: str, options: LifeOptions) -> LifeOptions:
     return replace(options, **foreign)  # type: ignore[arg-type]
 
 
-def chunks(points: int, steps: int) -> list[slice]:
+def chunks(points: int, steps: int, model: str = "energy") -> list[slice]:
     """Runs of points small enough that a model's work arrays stay under about 100 MB."""
     size = int(np.clip(4_000_000 // steps**2, 1, 2048))
+    if not MODELS[model].compares_instants:
+        size = min(340_000 // steps, 8192)
     return [slice(start, min(start + size, points)) for start in range(0, points, size)]
 
 

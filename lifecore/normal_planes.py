@@ -3,37 +3,52 @@
 Branch and bound over half a sphere. The product is an upper envelope of smooth functions, so at an
 angle d from its maximum it is at most curvature * d^2 lower. A cell of directions whose centre is
 lower than that cannot hold the maximum; the others are split. Several local maxima do no harm.
+Newton's method then takes the best centre to the top of its own hill.
 """
+
+from functools import cache
 
 import numpy as np
 
 from lifecore.tensors import Array, projector, unit, von_mises
 
-_ACCURACY = 1.2e-3
-_SIDE = 6  # first cells along each side of three faces of a cube
-_MAX_SPLITS = 5
+_ACCURACY = 1.5e-3
+_SIDE = 5  # first cells along each side of three faces of a cube
 _SPLIT = 4
-_BATCH = 384  # histories in one matrix product; the result stays in the processor's cache
+_MAX_SPLITS = 5
+_TABULATED = 2  # splits whose planes are worked out once for all points
+# The bound puts the maximum in a cell's corner, along its steepest direction. This share of it
+# leaves under half the error allowed on random histories of many kinds; 0.4 does not. Where the product is
+# small against its curvature (a little tension amid compression), the whole bound is used.
+_BOUND_SHARE = 0.6
+_BATCH = 2600  # planes times histories in one product; the result stays in the processor's cache
 _FLOAT = np.float32
 
 
-def _offsets(count: int) -> Array:
-    ticks = (np.arange(count) + 0.5) / count - 0.5
-    return np.stack([np.repeat(ticks, count), np.tile(ticks, count)]).astype(_FLOAT)
-
-
-def _normals(face: Array, first: Array, second: Array) -> Array:
-    """Directions from two angles on a cube face, which spreads them almost evenly."""
-    vectors = np.stack(np.broadcast_arrays(_FLOAT(1), np.tan(first), np.tan(second)), axis=-1)
+def _normals(cells: Array, level: int) -> Array:
+    """The centres of cells, from two angles on a cube face, which spreads them almost evenly.
+    Child k of cell c has the number c * _SPLIT^2 + k."""
+    first = second = 0.5
+    for _ in range(level):
+        cells, child = np.divmod(cells, _SPLIT**2)
+        first, second = (first + child // _SPLIT) / _SPLIT, (second + child % _SPLIT) / _SPLIT
+    face, cells = np.divmod(cells, _SIDE**2)
+    angles = (
+        (np.stack([first + cells // _SIDE, second + cells % _SIDE], -1) / _SIDE - 0.5) * np.pi / 2
+    )
+    vectors = np.concatenate([np.ones_like(angles[..., :1]), np.tan(angles)], axis=-1)
     return unit(np.take_along_axis(vectors, (np.arange(3) - face[..., None]) % 3, axis=-1))
 
 
-_FACE = np.repeat(np.arange(3), _SIDE**2)
-_CENTRES = np.tile(_offsets(_SIDE) * _FLOAT(np.pi / 2), 3)
-_GRID = np.ascontiguousarray(projector(_normals(_FACE, *_CENTRES)).T)
-_CHILDREN = _offsets(_SPLIT)
-# Component order that makes each cube face the first one.
-_FACE_ORDER = np.array([[0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3], [2, 0, 1, 5, 3, 4]])
+def _weights(cells: Array, level: int) -> Array:
+    return np.ascontiguousarray(projector(_normals(cells, level)).swapaxes(-1, -2), dtype=_FLOAT)
+
+
+@cache
+def _table(level: int) -> Array:
+    """(parent cells, 6, children)"""
+    cells = np.arange(3 * _SIDE**2 * _SPLIT ** (2 * level))
+    return _weights(cells.reshape(-1, _SPLIT**2) if level else cells, level)
 
 
 def max_swt_plane(stress: Array, strain: Array) -> Array:
@@ -41,79 +56,58 @@ def max_swt_plane(stress: Array, strain: Array) -> Array:
     steps, points = stress.shape[:2]
     both = np.empty((points, 2 * steps, 6), dtype=_FLOAT)
     both[:, :steps] = stress.transpose(1, 0, 2)
-    both[:, steps:] = (strain - strain.mean(axis=0)).transpose(1, 0, 2)
+    both[:, steps:] = (strain - strain[0]).transpose(1, 0, 2)
 
-    peak, span = _extremes(both, None, _GRID)
-    value = peak * span
-    curvature = _curvature(both, peak, span)
-    cell = value.argmax(axis=1)
-    best, best_face, best_centre = value.max(axis=1), _FACE[cell], _CENTRES[:, cell]
-    width = _FLOAT(np.pi / 2 / _SIDE)
-    point, cell = np.nonzero(_promising(value, best, curvature, width))
-    face, centre = _FACE[cell], _CENTRES[:, cell]
-    for _ in range(_MAX_SPLITS):
+    peak, span = _extremes(both, None, _table(0))
+    value, curvature = peak * span, _curvature(stress, peak, span)
+    best, best_cell, best_level = value.max(axis=1), value.argmax(axis=1), np.zeros(points, int)
+    point, cell = np.nonzero(_promising(value, best, curvature, 0))
+    for level in range(1, _MAX_SPLITS + 1):
         if not len(point):
             break
-        value, centres = _split(both, point, face, centre, width)
-        width /= _SPLIT
-        child, top = value.argmax(axis=1), value.max(axis=1)
+        cell = cell * _SPLIT**2
+        if level <= _TABULATED:
+            weights = _table(level).take(cell // _SPLIT**2, axis=0)
+        else:
+            weights = _weights(cell[:, None] + np.arange(_SPLIT**2), level)
+        peak, span = _extremes(both, point, weights)
+        value = peak * span
+        child = value.argmax(axis=1)
+        top = value[np.arange(len(child)), child]
         starts = np.flatnonzero(np.diff(point, prepend=-1))
         best[point[starts]] = np.maximum(best[point[starts]], np.maximum.reduceat(top, starts))
         lead = np.flatnonzero(top == best[point])
-        best_face[point[lead]], best_centre[:, point[lead]] = (
-            face[lead],
-            centres[:, lead, child[lead]],
-        )
-        row, child = np.nonzero(_promising(value, best[point], curvature[point], width))
-        point, face, centre = point[row], face[row], centres[:, row, child]
-
-    # A last look around the winner sharpens the direction.
-    everyone = np.arange(points)
-    value, centres = _split(both, everyone, best_face, best_centre, _FLOAT(np.pi / 2 / _SIDE / 12))
-    better = value.max(axis=1) > best
-    best_centre[:, better] = centres[:, everyone, value.argmax(axis=1)][:, better]
-    return _normals(best_face, *best_centre.astype(float))
+        best_cell[point[lead]], best_level[point[lead]] = cell[lead] + child[lead], level
+        row, child = np.nonzero(_promising(value, best[point], curvature[point], level))
+        point, cell = point[row], cell[row] + child
+    normal = np.empty((points, 3))
+    for level in np.unique(best_level):
+        normal[best_level == level] = _normals(best_cell[best_level == level], level)
+    return _climb(both, normal)
 
 
-def _curvature(both: Array, peak: Array, span: Array) -> Array:
+def _curvature(stress: Array, peak: Array, span: Array) -> Array:
     """How fast the product can fall away from its maximum, per squared radian."""
-    steps = both.shape[1] // 2
-    stress_swing = von_mises(both[:, :steps]).max(axis=1) * _FLOAT(2 / np.sqrt(3))
-    largest_span = span.max(axis=1)
-    # A strain change keeps its normal components within +-largest_span, so it swings twice that.
-    return largest_span * (stress_swing + 2 * np.maximum(peak.max(axis=1), 0))
+    stress_swing = von_mises(stress).max(axis=0) * 2 / np.sqrt(3)
+    # A strain change keeps its normal components within +- the largest span, so it swings twice that.
+    return (span.max(axis=1) * (stress_swing + 2 * np.maximum(peak.max(axis=1), 0))).astype(_FLOAT)
 
 
-def _promising(value: Array, best: Array, curvature: Array, width: np.floating) -> Array:
-    slack = curvature * (width * width / 2)  # a cell's corner is width / sqrt(2) from its centre
+def _promising(value: Array, best: Array, curvature: Array, level: int) -> Array:
+    width = np.pi / 2 / _SIDE / _SPLIT**level
+    share = np.where(best > 0.08 * curvature, _BOUND_SHARE, 1.0)
+    slack = curvature * (share * width**2 / 2).astype(_FLOAT)
     # Under compression on every plane there is no damage, and nothing to find.
     goal = np.maximum(best, curvature * _FLOAT(1e-5))
     return value > (goal * _FLOAT(1 + _ACCURACY) - slack)[:, None]
-
-
-def _split(
-    both: Array, point: Array, face: Array, centre: Array, width: np.floating
-) -> tuple[Array, Array]:
-    """Values (cells, children) and centres (2, cells, children) of the cells' children."""
-    centres = centre[:, :, None] + width * _CHILDREN[:, None, :]
-    u, v = np.tan(centres)
-    scale = 1 / (1 + u * u + v * v)
-    twice_u = 2 * u * scale
-    terms = scale, u * u * scale, v * v * scale, twice_u, twice_u * v, 2 * v * scale
-    weights = np.empty((len(point), 6, _SPLIT**2), dtype=_FLOAT)
-    rows = np.arange(len(point))
-    for component, term in zip(_FACE_ORDER[face].T, terms):
-        weights[rows, component] = term
-    peak, span = _extremes(both, point, weights)
-    return peak * span, centres
 
 
 def _extremes(both: Array, point: Array | None, weights: Array) -> tuple[Array, Array]:
     """Peak normal stress and normal strain range on the planes with these weights."""
     steps, planes = both.shape[1] // 2, weights.shape[-1]
     count = len(both if point is None else point)
-    batch = min(count, max(8, _BATCH * 16 // planes))
-    peak, high, low = np.empty((3, count, planes), dtype=_FLOAT)
+    batch = min(count, _BATCH // planes)
+    highs, low = np.empty((2, count, planes), dtype=_FLOAT), np.empty((count, planes), dtype=_FLOAT)
     # With time as the slowest axis, the extremes are taken over long contiguous rows.
     buffer = np.empty((2 * steps, batch, planes), dtype=_FLOAT)
     for start in range(0, count, batch):
@@ -123,7 +117,33 @@ def _extremes(both: Array, point: Array | None, weights: Array) -> tuple[Array, 
         np.matmul(
             histories, weights if point is None else weights[part], out=resolved.swapaxes(0, 1)
         )
-        resolved[:steps].max(axis=0, out=peak[part])
-        resolved[steps:].max(axis=0, out=high[part])
-        resolved[steps:].min(axis=0, out=low[part])
-    return peak, high - low
+        np.maximum.reduce(resolved.reshape(2, steps, -1, planes), axis=1, out=highs[:, part])
+        np.minimum.reduce(resolved[steps:], axis=0, out=low[part])
+    return highs[0], highs[1] - low
+
+
+def _climb(both: Array, normal: Array) -> Array:
+    """One Newton step on the product of the instants that govern at this normal, if it gains."""
+    steps, rows = both.shape[1] // 2, np.arange(len(both))
+    along = (both @ projector(normal).astype(_FLOAT)[:, :, None])[:, :, 0]
+    high, low = steps + along[:, steps:].argmax(axis=1), steps + along[:, steps:].argmin(axis=1)
+    pair = np.stack(
+        [both[rows, along[:, :steps].argmax(axis=1)], both[rows, high] - both[rows, low]]
+    )
+    u = unit(np.cross(normal, np.eye(3)[np.abs(normal).argmin(axis=1)]))
+    v = np.cross(normal, u)
+
+    def resolved(first: Array, second: Array) -> Array:
+        return np.einsum("kpi,pi->kp", pair, projector(first, second))
+
+    here = resolved(normal, normal)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # Slopes and (negative) curvatures of the product's logarithm, in the tangent plane.
+        a, b = 2 * resolved(u, normal) / here, 2 * resolved(v, normal) / here
+        uu = (2.001 - 2 * resolved(u, u) / here + a * a).sum(axis=0)
+        vv = (2.001 - 2 * resolved(v, v) / here + b * b).sum(axis=0)
+        uv, a, b = (a * b - 2 * resolved(u, v) / here).sum(axis=0), a.sum(axis=0), b.sum(axis=0)
+        step = u * (vv * a - uv * b)[:, None] + v * (uu * b - uv * a)[:, None]
+        moved = unit(normal + step / (uu * vv - uv * uv)[:, None])
+        gains = resolved(moved, moved).prod(axis=0) > here.prod(axis=0)
+    return np.where((gains & (here[0] > 0))[:, None], moved, normal)

@@ -66,12 +66,14 @@ def projector(normal: Array, direction: Array | None = None) -> Array:
 
 def resolve(history: Array, normal: Array, direction: Array | None = None) -> Array:
     """normal . A . direction for a history (steps, points, 6) and one plane for each point."""
-    return np.einsum("tpi,pi->tp", history, projector(normal, direction).astype(history.dtype))
+    weights = projector(normal, direction).astype(history.dtype)
+    return (history.transpose(1, 0, 2) @ weights[:, :, None])[:, :, 0].T.copy()
 
 
 def elastic_strain(stress: Array, young: Array | float, poisson: Array | float) -> Array:
-    strain = stress * np.asarray((1 + poisson) / young)[..., None]
-    swelling = trace(stress) * (poisson / young)
+    kind = np.result_type(stress, np.float32)
+    strain = stress * np.asarray((1 + poisson) / young, dtype=kind)[..., None]
+    swelling = trace(stress) * np.asarray(poisson / young, dtype=kind)
     for axis in range(3):
         strain[..., axis] -= swelling
     return strain

@@ -112,7 +112,7 @@ def _part_life(
         sums = recording.tallied(part, window)
         runs = [slice(start, start + 65_536) for start in range(0, len(rows), 65_536)]
     else:
-        runs = lives.chunks(len(rows), len(times))
+        runs = lives.chunks(len(rows), len(times), model)
     with_energy = _has_energy(recording)
 
     def work(run: slice) -> _Arrays:

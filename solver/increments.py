@@ -11,7 +11,7 @@ from solver.signal import Signal
 
 _FIRST_STEPS = 20
 _MAX_STEPS = 300
-_GOAL = 0.008
+_GOAL = 0.012
 _FINER = 16
 _PROBES = 5  # in each group of worst places
 

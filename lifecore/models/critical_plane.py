@@ -92,6 +92,7 @@ PLANE_SWT = Model(
     _swt_parameter,
     _swt_cycles,
     signal=_normal_strain,
+    compares_instants=False,
     plane=lambda given: max_swt_plane(*map(given.cycle.history.need, ("stress", "strain"))),
 )
 

@@ -42,6 +42,7 @@ class Model:
     signal: Callable[[Inputs], Array | None] | None = None  # what rainflow counts, if anything
     plane: Callable[[Inputs], Array] | None = None
     streams: bool = False  # needs only the energy and the temperature
+    compares_instants: bool = True  # each with every other, which takes memory
 
 
 POWER_LAW = (

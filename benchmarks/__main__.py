@@ -1,0 +1,28 @@
+"""python -m benchmarks [NAME ...]: runs them, and rewrites their figures in docs/performance.md."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import hotcycle  # noqa: F401 - sets the thread pools before NumPy starts
+from benchmarks import lives, solving
+from lifecore.errors import check_choice
+from validation.pages import rewrite
+
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        *(solving.against_calculix, solving.stabilisation, solving.increments, solving.manifold),
+        *(solving.sizes, lives.planes, lives.streaming, lives.start_up),
+    )
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or BENCHMARKS:
+        check_choice("benchmark", name, BENCHMARKS)
+        lines = []
+        with tempfile.TemporaryDirectory() as folder:
+            for line in BENCHMARKS[name](Path(folder)):
+                print(line, flush=True)
+                lines.append(f"- {line}.")
+        rewrite("performance.md", name, "\n".join(lines))

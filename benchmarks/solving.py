@@ -1,0 +1,137 @@
+"""The solver: against CalculiX, against plain marching, and by size."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from benchmarks.measure import HOTCYCLE, measure
+from examples.variants import NAMES, cases
+from hotcycle.build import load_job
+from lifecore.textfiles import read_toml
+from paraview_filters import datasets
+from paraview_filters.readers import read_xml
+from solver.cycles import Solution, solve
+from solver.preflight import memory_needed
+from solver.signal import Signal
+from validation import calculix as ccx
+from validation.experiments import SHARED
+
+_TEE = SHARED / "cases/tee"
+_MANIFOLD = SHARED / "cases/public-manifold/case.toml"
+
+
+def _tee_deck() -> list[str]:
+    """The two layers as two sets of elements; CalculiX chooses its own increments."""
+    problem = load_job(_TEE / "calculix.toml").problem
+    mesh, card, knots = problem.mesh, problem.cards[0], np.arange(20, 801, 20.0)
+    assert isinstance(problem.thermal, Signal)
+    viscous = card.value("viscous", "young", knots)
+
+    def by_temperature(*columns: Any) -> str:
+        return ccx.rows(np.column_stack(np.broadcast_arrays(*columns, knots)))
+
+    def elastic(young: Any) -> str:
+        return f"*ELASTIC\n{by_temperature(young, 0.28)}\n*EXPANSION,ZERO=20\n1.4e-5\n"
+
+    plastic = by_temperature(card.value("plastic", "yield_stress", knots), 0)
+    creep = by_temperature(card.value("viscous", "viscosity", knots) ** -4.0, 4, 0)
+    layers = [
+        elastic(card.value("elastic", "young", knots) - viscous) + f"*PLASTIC\n{plastic}",
+        elastic(viscous) + f"*CREEP\n{creep}",
+    ]
+    lines = [
+        ccx.nodes(mesh),
+        *ccx.layered(mesh, layers),
+        ccx.node_set("HELD", problem.constraints[0].nodes),
+    ]
+    lines += ["*BOUNDARY\nHELD,1,3\n*INITIAL CONDITIONS,TYPE=TEMPERATURE\nALL,20"]
+    hot = mesh.array("hot")
+    for peak in np.unique(hot.round(1)):  # an amplitude scales the whole temperature, not its rise
+        lines.append(
+            f"*AMPLITUDE,NAME=A{peak:.1f}\n0,20,100,{peak:.1f},200,{peak:.1f},300,20\n400,20"
+        )
+    lines += [
+        "*TIME POINTS,NAME=T\n100,200,300,400",
+        "*STEP,INC=10000\n*VISCO,CETOL=1\n20,400,1e-3,20",
+    ]
+    for peak in np.unique(hot.round(1)):
+        lines += [
+            f"*TEMPERATURE,AMPLITUDE=A{peak:.1f}",
+            *(f"{n + 1},1" for n in np.flatnonzero(hot.round(1) == peak)),
+        ]
+    return [*lines, "*NODE FILE,TIME POINTS=T\nU\n*EL FILE,TIME POINTS=T\nS\n*END STEP"]
+
+
+def against_calculix(folder: Path) -> Iterator[str]:
+    command = [*HOTCYCLE, "solve", _TEE / "calculix.toml", "-o", folder / "tee"]
+    cache = str(folder / "cache")
+    first, ours = (measure(*command, repeat=repeat, NUMBA_CACHE_DIR=cache) for repeat in (1, 3))
+    yield f"One cycle of the tee: {ours}; compilation adds {first.seconds - ours.seconds:.0f} s once"
+    if not ccx.PROGRAM:
+        yield f"{ccx.MISSING}, so there is no ratio"
+        return
+    (folder / "job.inp").write_text("\n".join(_tee_deck()) + "\n")
+    theirs, gaps = measure(ccx.PROGRAM, "job", folder=folder), []
+    for frame, time in ((10, 200), (20, 400)):
+        moved = datasets.need(
+            read_xml(folder / f"tee/cycle_frames/{frame:04d}.vtu"), 0, "displacement"
+        )
+        gaps.append(ccx.difference(moved, ccx.result(folder / "job.frd", "DISP", time, len(moved))))
+    yield f"CalculiX: {theirs}; ratio {theirs.seconds / ours.seconds:.1f}; displacements differ by {gaps[0]:.1%} hot and {gaps[1]:.1%} cold"
+
+
+def _written(case: dict[str, Any], folder: Path) -> Path:
+    (folder / "case.toml").write_text(tomli_w.dumps(case), encoding="utf-8")
+    return folder / "case.toml"
+
+
+def _example_problems(folder: Path) -> Iterator[tuple[str, Any]]:
+    """The first variant of each, on its coarse mesh."""
+    for name in NAMES:
+        case = next(iter(cases(name, coarse=True).values()))
+        del case["cycle"]["count"], case["cycle"]["steps"]
+        yield name, load_job(_written(case, folder)).problem
+
+
+def _peak(solution: Solution) -> float:
+    return solution.records[-1].peak
+
+
+def stabilisation(folder: Path) -> Iterator[str]:
+    for name, problem in (
+        ("tee", load_job(_TEE / "stable.toml").problem),
+        *_example_problems(folder),
+    ):
+        problem = replace(problem, steps=problem.steps or 24)
+        fast, marched = solve(problem), solve(replace(problem, count=60))
+        yield f"{name}: {len(fast.records)} cycles give a peak energy {_peak(fast) / _peak(marched) - 1:+.2%} from 60 marched"
+
+
+def increments(folder: Path) -> Iterator[str]:
+    for name, problem in _example_problems(folder):
+        chosen, tiny = (solve(replace(problem, steps=steps, count=2)) for steps in (None, 1200))
+        yield f"{name}: {len(chosen.cycle.times) - 1} automatic steps give a peak energy {_peak(chosen) / _peak(tiny) - 1:+.2%} from 1200"
+
+
+def manifold(folder: Path) -> Iterator[str]:
+    cost = measure(*HOTCYCLE, "run", _MANIFOLD, "-o", folder / "manifold")
+    summary = json.loads((folder / "manifold/summary.json").read_text())
+    yield f"The public manifold, whole: {cost}; {summary['cycles']} cycles of {summary['steps']} steps"
+
+
+def sizes(folder: Path) -> Iterator[str]:
+    for size in (15, 7.5, 4.7):
+        case = read_toml(_MANIFOLD)
+        case["mesh"] = {"file": str(SHARED / "meshes/ansys_exhaust_manifold_mm.step"), "size": size}
+        case["cycle"].update(steps=20, count=1)
+        command = [*HOTCYCLE, "solve", _written(case, folder), "-o", folder / "sizes"]
+        cost, problem = measure(*command), load_job(folder / "case.toml").problem
+        fallback = (
+            f"; with SciPy {measure(*command, HOTCYCLE_LINEAR_SOLVER='scipy')}" if size > 10 else ""
+        )
+        yield f"{problem.mesh.points.size} unknowns: {cost} (estimated {memory_needed(problem) / 1e9:.2g} GB){fallback}"
