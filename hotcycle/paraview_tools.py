@@ -94,7 +94,10 @@ def run_script(program: Sequence[str], script: str, capture: bool = True, **vari
 
 def rendering_pvpython() -> list[str]:
     virtual = not has_display() and shutil.which("xvfb-run")
-    screen = ["xvfb-run", "-a", "-s", "-screen 0 1600x1200x24"] if virtual else []
+    first = str(100 + os.getpid() % 20_000)  # runs that start together would pick the same display
+    screen = (
+        ["xvfb-run", "-n", first, "-a", "-s", "-screen 0 1600x1200x24 -noreset"] if virtual else []
+    )
     return [*screen, find_program("pvpython"), "--force-offscreen-rendering", ""]
 
 

@@ -47,13 +47,15 @@ class Table:
         place = f"{self.path}, row {line}, column '{self.headers[column]}'"
         decimal = self.decimal or "."
         grouping = "," if decimal == "." else "."
-        if grouping in text:
-            if not self.decimal or not _GROUPED[grouping].fullmatch(text):
-                raise InputError(
-                    f"{place}: '{cell}' is ambiguous; the mark may be a decimal mark or group "
-                    "thousands. Save the numbers with a decimal point and no grouping."
-                )
-            text = text.replace(grouping, "")
+        doubtful = not self.decimal and _GROUPED["."].fullmatch(text)
+        if doubtful or (
+            grouping in text and not (self.decimal and _GROUPED[grouping].fullmatch(text))
+        ):
+            raise InputError(
+                f"{place}: '{cell}' is ambiguous; the mark may be a decimal mark or group "
+                "thousands. Save the file with commas between columns, and no grouping."
+            )
+        text = text.replace(grouping, "")
         try:
             value = float(text.replace(",", "."))
         except ValueError:
@@ -73,9 +75,8 @@ def _is_number(cell: str) -> bool:
 
 def read_table(path: Path) -> Table:
     is_workbook = path.suffix.lower() in (".xlsx", ".xlsm")
-    rows = [
-        (n, [c.strip() for c in cells]) for n, cells in (_workbook if is_workbook else _text)(path)
-    ]
+    rows, separator = (_workbook(path), "") if is_workbook else _text(path)
+    rows = [(line, [cell.strip() for cell in cells]) for line, cells in rows]
     rows = [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
     if max((len(cells) for _, cells in rows), default=0) > _MAX_COLUMNS:
         raise InputError(f"{path} has more than {_MAX_COLUMNS} columns. Keep only those needed.")
@@ -104,7 +105,15 @@ def read_table(path: Path) -> Table:
                 "commas, save the file with semicolons between the columns."
             )
     body = [(line, (cells + [""] * width)[:width]) for line, cells in body]
-    return Table(path, headers, body, "." if is_workbook else _decimal_mark(body))
+    decimal = "." if is_workbook else _decimal_mark(body)
+    # With commas between the columns, only a quoted comma leaves a doubt.
+    if (
+        not decimal
+        and separator == ","
+        and not any("," in c for _, r in body for c in r if _is_number(c))
+    ):
+        decimal = "."
+    return Table(path, headers, body, decimal)
 
 
 def _decimal_mark(rows: list[_Row]) -> str:
@@ -117,7 +126,7 @@ def _decimal_mark(rows: list[_Row]) -> str:
     return votes.most_common(1)[0][0] if votes else ""
 
 
-def _text(path: Path) -> list[_Row]:
+def _text(path: Path) -> tuple[list[_Row], str]:
     text = re.sub(r'(?i)\A"?sep=."?\n', "\n", read_text(path, _MAX_MEGABYTES))
     lines = [line for line in text[:200_000].split("\n") if line.strip()][:200]
     try:
@@ -128,7 +137,7 @@ def _text(path: Path) -> list[_Row]:
             ):
                 break
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        return [(reader.line_num, cells) for cells in reader]
+        return [(reader.line_num, cells) for cells in reader], separator
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table ({error}). Save it as CSV.") from error
 

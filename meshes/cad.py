@@ -41,7 +41,7 @@ def mesh_cad_file(path: Path, scale: float, size: float, refine: Sequence[Refine
     def build(occ: Any) -> Sequence[Refinement]:
         shapes = occ.importShapes(str(path))
         if shapes and not occ.getEntities(3):
-            occ.healShapes()  # IGES holds loose faces
+            occ.healShapes(tolerance=1e-3)  # IGES holds loose faces
         if path.suffix.lower() == ".brep" and scale != 1:
             occ.dilate(occ.getEntities(3), 0, 0, 0, scale, scale, scale)
         return []

@@ -112,9 +112,9 @@ class CycleFilter(Algorithm):
         return 1
 
     def _execute(self, request: Any, inputs: list[Any], outputs: list[Any]) -> None:
-        if failure := datasets.get_note(inputs[0], datasets.LIFE_NOTE).get("error"):
-            raise InputError(failure)
         with parallel.together():
+            if failure := datasets.get_note(inputs[0], datasets.LIFE_NOTE).get("error"):
+                raise InputError(failure)
             recording = self._recording if self._looping else self._prepare()
         assert recording is not None
         if recording.progress < 1:

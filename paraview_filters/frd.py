@@ -95,7 +95,8 @@ def read_frd(path: Path) -> Frd:
                 ids, points = _table(data, _skip(data, "", ["x", "y", "z"], count, form))
                 frd.node_ids, frd.points = np.sort(ids), points[np.argsort(ids)].astype(float)
             elif line.startswith(b"    3C"):
-                _read_cells(data, frd, *map(int, line[6:].split()))
+                count, form = map(int, line[6:].split())
+                _read_cells(data, frd, count, form)
             elif line.startswith(b"  100C"):
                 heading = data.readline()
                 labels = [data.readline() for _ in range(min(int(heading[13:18]), 1000))]

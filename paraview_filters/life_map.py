@@ -80,9 +80,8 @@ def _check_workable(reading: Reading, model: str, options: LifeOptions) -> None:
         try:
             lives.predict_life(history.select(slice(4)), card, model, options)
         except MissingInput as error:
-            advice = f" {layout.advice} Name one with {named('strain')}." * (
-                "strain" not in layout.fields
-            )
+            absent = [named(key) for key in ("stress", "strain") if key not in layout.fields]
+            advice = f" {layout.advice} Name one with {' or '.join(absent)}." * bool(absent)
             raise MissingInput(f"{error}{advice}") from error
     reading.check_certain()
 

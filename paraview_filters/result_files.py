@@ -10,6 +10,7 @@ from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutput
 
 from lifecore.errors import InputError
 from lifecore.textfiles import check_file
+from paraview_filters.netcdf import check_whole
 from paraview_filters.readers import FrdReader, PvdReader
 
 _EXODUS = ("vtkIOExodus", "vtkExodusIIReader")
@@ -43,6 +44,7 @@ def open_result(file: str | Path) -> Any:
             f"{path} is not a kind of result that hotcycle reads. Save it as: {known}."
         )
     module, name = _VTK_READERS[suffix]
+    check_whole(path)
     reader = getattr(import_module(f"vtkmodules.{module}"), name)()
     with reader_errors(path):
         (getattr(reader, "SetCaseFileName", None) or reader.SetFileName)(str(path))
@@ -51,6 +53,8 @@ def open_result(file: str | Path) -> Any:
         reader.SetAllArrayStatus(reader.NODAL, 1)
         reader.SetAllArrayStatus(reader.ELEM_BLOCK, 1)
         reader.ApplyDisplacementsOff()
+    elif (module, name) == _XDMF and reader.GetNumberOfGrids() > 1:
+        reader.SetGridStatus("mesh", 0)  # meshio's and FEniCS's timeless copy of the geometry
     elif suffix == ".d3plot":
         reader.DeformedMeshOff()
         reader.RemoveDeletedCellsOff()

@@ -68,7 +68,7 @@ def solve(
 ) -> Solution:
     """Raises NoConvergence only if not even one cycle finishes."""
     if not _is_compiled():
-        report("Compiling the solver. This happens once and takes about 15 s.\n")
+        report("Compiling the solver. This happens once and takes about 10 s.\n")
     driver = _Driver(problem, report)
     progress = progress or driver.start_up()
     solution = None
@@ -234,6 +234,8 @@ class _Driver:
                 state, cycle, path, net = self._run(progress)
                 step_error = probe.error(progress.times)
         energy = state.material[:, law_kernel.DISSIPATED]
+        if progress.jumped and stabilisation.went_astray(float(energy.max()), records):
+            raise NoConvergence("The jump went astray.")
         number, advanced = (records[-1].number, records[-1].advanced) if records else (0, 0)
         record = Record(
             number + progress.jumped + 1,

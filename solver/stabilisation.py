@@ -14,6 +14,7 @@ from solver.severity import NEGLIGIBLE
 RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
 _DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end
 _RATCHET_PROOF = 8  # cycles
+_LONGEST_JUMP = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +94,17 @@ def ratchets(records: list[Record]) -> bool:
 
 
 def jump_length(records: list[Record]) -> int:
-    """Cycles to jump: doubling the count, and only from a clean cycle of a fading drift."""
+    """Cycles to jump: doubling the count, and only from a calm cycle of a fading drift. What is
+    left of the last jump's disturbance would be multiplied by the next."""
     last = records[-1]
-    return 0 if last.disturbed or last.number < 4 or may_ratchet(records) else last.number
+    if last.disturbed or last.number < 4 or may_ratchet(records):
+        return 0
+    latest = equivalent_strain(last.strain - records[-2].strain).max()
+    return (
+        min(last.number, _LONGEST_JUMP) if latest <= max(net_strain(records), 0.1 * RATCHET) else 0
+    )
+
+
+def went_astray(peak: float, records: list[Record]) -> bool:
+    """Whether the cycle after a jump is too unlike the one before it."""
+    return abs(peak - records[-1].peak) > 0.25 * max(records[-1].peak, 10 * NEGLIGIBLE)

@@ -1,0 +1,52 @@
+"""Whether a classic netCDF (Exodus) file is whole. Its readers fill what is cut off with zeros."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from lifecore.errors import InputError
+
+_TYPE_BYTES = (0, 1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8)
+
+
+def check_whole(path: Path) -> None:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        magic = file.read(4)
+        if magic[:3] != b"CDF":
+            return  # HDF5 checks its own length
+        width = 8 if magic[3:] == b"\5" else 4
+
+        def number(count: int = width) -> int:
+            raw = file.read(count)
+            if len(raw) < count:
+                raise EOFError
+            return int.from_bytes(raw, "big")
+
+        def skip(count: int) -> None:
+            file.seek(min(count + -count % 4, size), 1)
+
+        def entries() -> Iterator[None]:
+            number(4)
+            for _ in range(number()):
+                skip(number())  # its name
+                yield
+
+        def skip_attributes() -> None:
+            for _ in entries():
+                skip(_TYPE_BYTES[number(4)] * number())
+
+        try:
+            records, dimensions = number(), [number() for _ in entries()]
+            skip_attributes()
+            spans = []
+            for _ in entries():
+                shape = [dimensions[number()] for _ in range(number())]
+                skip_attributes()
+                number(4)
+                spans.append((shape[:1] == [0], number(), number(4 if magic[3:] == b"\1" else 8)))
+        except (EOFError, IndexError):
+            records, spans = 0, [(False, size, size)]
+    record = sum(length for grows, length, _ in spans if grows)
+    ends = (start + length + grows * (records - 1) * record for grows, length, start in spans)
+    if max(ends, default=0) > size + 3:
+        raise InputError(f"{path} is cut short or damaged. Write or copy it again.")

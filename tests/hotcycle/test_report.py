@@ -1,0 +1,41 @@
+import shutil
+
+from playwright.sync_api import sync_playwright
+
+from hotcycle import run_case
+from hotcycle.wording import cycles
+from tests.programs import require
+
+
+def test_report_in_a_browser(case, tmp_path):
+    require("chromium")
+    summary, problems, requests = run_case(case(), tmp_path), [], []
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--enable-unsafe-swiftshader"]
+        )
+        page = browser.new_page(offline=True)
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        view = page.locator("#view")
+        view.locator("canvas").first.wait_for()
+        before, box = view.screenshot(), view.bounding_box()
+        page.mouse.move(box["x"] + 200, box["y"] + 200)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 400, box["y"] + 260, steps=8)
+        page.mouse.up()
+        assert view.screenshot() != before
+        assert cycles(summary["min_life"]) in page.inner_text(
+            "#answer"
+        ) and "90 % of parts" in page.inner_text("#answer")
+        assert "<script>" in page.inner_text("h1") and page.evaluate("window.hacked") is None
+        assert page.locator("#trust .warning td").all_inner_texts() == summary["warnings"]
+        assert page.locator("#models td:first-child").all_inner_texts() == ["energy", "skelton"]
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        page.emulate_media(media="print")
+        assert view.is_hidden() and page.locator("figure img").first.is_visible()
+        browser.close()
+    assert not problems and [url for url in requests if not url.startswith(("data:", "blob:"))] == [
+        (tmp_path / "report.html").as_uri()
+    ]

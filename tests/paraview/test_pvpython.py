@@ -1,0 +1,206 @@
+"""The plugin inside real ParaView."""
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from hotcycle.paraview_tools import PLUGIN
+from paraview_filters import datasets
+from paraview_filters.readers import read_xml
+from tests.paraview_filters.test_readers import STRESS, TEXT
+from tests.programs import require
+from tests.results import PEAKS, exact_life, image
+
+EXACT = exact_life(datasets.positions(image(), 0))
+OPEN = """reader = OpenDataFile("result.pvd")
+life = FatigueLife(Input=reader, Material=os.path.abspath("card.toml"), registrationName="life")
+"""
+
+
+def reddish(path):
+    picture = imread(path)
+    return np.mean(picture[..., 0] > 1.5 * picture[..., 2] + 0.05)
+
+
+def test_every_filter_and_a_picture_and_the_commands_values(pvpython, command, tmp_path):
+    (tmp_path / "job.frd").write_bytes(TEXT)
+    said = pvpython(
+        OPEN
+        + """other = FatigueLife(Input=reader, Material="file", MaterialFile="card.toml", Model="plane-swt")
+loop = HysteresisLoop(Input=reader, Material="card.toml", Hotspot=2)
+say(life=values(life, "life"), swt=values(other, "life"), spots=table(Hotspots(Input=life), 1), loop=table(loop))
+say(ranges=values(CycleMeasures(Input=reader, Material="card.toml"), "stress_range"))
+say(ratio=values(CompareLife(Input=other, Reference=life), "life_ratio"), frd=values(OpenDataFile("job.frd"), "STRESS"))
+life.UpdatePropertyInformation()
+say(choices=list(life.GetProperty("Stress").Available))
+display = Show(life)
+GetActiveView().CameraPosition, GetActiveView().CameraViewUp = [6, -30, 2], [0, 0, 1]
+ResetCamera()
+SaveScreenshot("map.png")
+say(coloured=list(display.ColorArrayName), log_scale=display.LookupTable.UseLogScale)
+say(across=Show(loop, CreateView("XYChartView")).XArrayName[0])
+"""
+    )
+    assert said["life"] == pytest.approx(EXACT)
+    command(
+        "life",
+        tmp_path / "result.pvd",
+        "--material",
+        tmp_path / "card.toml",
+        "--model",
+        "plane-swt",
+        "--no-report",
+        "-o",
+        tmp_path / "out",
+    )
+    assert said["swt"] == pytest.approx(
+        datasets.need(read_xml(tmp_path / "out/life.vtu"), 0, "life"), rel=1e-5
+    )
+    assert said["ratio"] == pytest.approx(np.array(said["swt"]) / EXACT)
+    assert list(zip(*(said["spots"][axis] for axis in "xyz"))) == PEAKS
+    assert np.ptp(said["loop"]["stress"]) == pytest.approx(600) and said["ranges"] == pytest.approx(
+        [600] * 325
+    )
+    assert np.sum(said["frd"]) == STRESS.sum() and said["choices"] == [
+        "auto",
+        "none",
+        "stress",
+        "strain",
+    ]
+    assert (
+        said["coloured"] == ["POINTS", "life"] and said["log_scale"] and said["across"] == "strain"
+    )
+    assert reddish(tmp_path / "map.png") > 0.01
+
+
+def test_an_error_is_one_message_and_no_map(pvpython):
+    said = pvpython(
+        OPEN
+        + 'life.UpdatePipeline()\nlife.Stress = "stres"\nlife.UpdatePipeline()\nsay(arrays=life.PointData.keys())'
+    )
+    assert said["arrays"] == [] and said["log"].count("Did you mean 'stress'") == 1
+
+
+def test_another_model_reads_no_file(pvpython):
+    said = pvpython(
+        OPEN
+        + 'life.UpdatePipeline()\nfor n in range(20): os.remove(f"{n}.vtu")\nlife.Model = "strain-life"\nsay(found=values(life, "damage_parameter"))'
+    )
+    assert said["found"] == pytest.approx((1 / EXACT + 0.003) / 2)
+
+
+@pytest.mark.parametrize("suffix", ["pvsm", "py"])
+def test_states_come_back(pvpython, suffix):
+    save = """SaveState("state.pvsm")
+from paraview import smstate
+open("state.py", "w").write(smstate.get_state())
+"""
+    before = pvpython(
+        OPEN.replace('"result.pvd"', 'os.path.abspath("result.pvd")')
+        + f"""life.Model, life.ResidualStress, life.Stress = "strain-life", 120, "stress"
+Show(life)
+Show(Hotspots(Input=life, Count=1, registrationName="spots"))
+Render()
+{save}say(life=values(life, "life"))"""
+    )
+    load = (
+        'LoadState("state.pvsm")'
+        if suffix == "pvsm"
+        else 'exec(open("state.py").read().partition("if __name__")[0])'
+    )
+    after = pvpython(
+        load + '\nsay(life=values(FindSource("life"), "life"), spots=table(FindSource("spots"), 1))'
+    )
+    assert after["life"] == before["life"] and after["spots"]["life"] == [min(before["life"])]
+
+
+def test_exported_folder_needs_no_virtual_environment(pvpython, command, tmp_path):
+    plugin = command("plugin", "export", tmp_path / "my plugin é").out.strip()
+    script = (
+        OPEN
+        + 'say(life=values(life, "life"), files=[str(getattr(m, "__file__", "")) for m in list(sys.modules.values())])'
+    )
+    said = pvpython(
+        script,
+        HOTCYCLE_PLUGIN=plugin,
+        PYTHONPATH=str(tmp_path / "my plugin é/paraview_filters/startup"),
+    )
+    assert said["life"] == pytest.approx(EXACT)
+    assert not [file for file in said["files"] if str(PLUGIN.parents[1]) in file or "venv" in file]
+
+
+def test_programmable_filter(pvpython):
+    script = """from paraview_filters import FatigueLife
+life = FatigueLife(material="card.toml", model="energy")
+life.SetInputConnection(self.GetInputConnection(0, 0))
+output.ShallowCopy(life.run())"""
+    said = pvpython(
+        f'say(life=values(ProgrammableFilter(Input=OpenDataFile("result.pvd"), Script={script!r}), "life"))'
+    )
+    assert said["life"] == pytest.approx(EXACT)
+
+
+@pytest.mark.parametrize(
+    ("ranks", "spread"),
+    [(1, "even"), (2, "even"), (3, "even"), (3, "ghosts"), (2, "one rank empty")],
+)
+def test_ranks_agree(pvpython, ranks, spread):
+    require("mpirun", "pvbatch")
+    source = 'OpenDataFile("result.pvd")'
+    source = source if "empty" in spread else f"RedistributeDataSet(Input={source})"
+    if spread == "ghosts":
+        source = f'(globals().get("GhostCells") or GhostCellsGenerator)(Input={source}, BuildIfRequired=0)'
+    script = f"""source = {source}
+life = FatigueLife(Input=source, Material="card.toml")
+whole = servermanager.Fetch(life)
+say(life=vtk_to_numpy(whole.GetPointData().GetArray("life")).tolist(), at=vtk_to_numpy(whole.GetPoints().GetData()).tolist())
+say(spots=table(Hotspots(Input=life), 1), loop=table(HysteresisLoop(Input=source, Material="card.toml", Hotspot=2)))
+say(ratio=values(CompareLife(Input=life, Reference=life), "life_ratio"))
+life.Stress = "wrong"
+life.UpdatePipeline()
+say(survived=True)
+"""
+    program = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-np", str(ranks), "pvbatch", ""]
+    said = pvpython(script, program)
+    assert said["life"] == pytest.approx(exact_life(np.array(said["at"]))) and set(
+        said["ratio"]
+    ) == {1}
+    assert list(zip(*(said["spots"][axis] for axis in "xyz"))) == PEAKS
+    assert said["spots"]["location"] == ["surface", "interior"]
+    assert said["spots"]["extent"] == pytest.approx([3, np.sqrt(12)]) and said["survived"]
+    assert np.ptp(said["loop"]["inelastic_strain"]) == pytest.approx(
+        1 / exact_life(np.array(PEAKS))[1]
+    )
+
+
+def test_render_writes_views_close_ups_a_film_and_a_state(pvpython, command, tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    done = command(
+        "render",
+        tmp_path / "result.pvd",
+        "--material",
+        tmp_path / "card.toml",
+        "--animation",
+        "-o",
+        tmp_path / "out",
+    )
+    assert done.status == 0, done.err
+    assert all(
+        reddish(tmp_path / f"out/result/{name}.png") > 0.01
+        for name in ("bottom", "hotspot-1", "hotspot-2")
+    )
+    assert (tmp_path / "out/result/cycle.gif").stat().st_size > 1e4
+    said = pvpython(
+        'LoadState("out/result/scene.pvsm")\nsay(life=values(FindSource("Life of result"), "life"))'
+    )
+    assert said["life"] == pytest.approx(EXACT)
+    assert (
+        "Choose a Material"
+        in command("render", tmp_path / "result.pvd", "-o", tmp_path / "out").err
+    )
+
+
+def test_doctor(pvpython, command, monkeypatch, tmp_path):
+    assert (done := command("doctor")).status == 0 and "The plugin loads" in done.out
+    monkeypatch.setenv("HOTCYCLE_PARAVIEW", str(tmp_path))
+    assert (done := command("doctor")).status == 1 and "Install ParaView" in done.out

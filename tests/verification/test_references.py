@@ -1,0 +1,73 @@
+"""Coarse versions of the verification and validation pages."""
+
+import numpy as np
+import pytest
+
+from lifecore import load_card, predict_life
+from solver.identify import simulated
+from tests.support import needs_shared
+from validation import against_calculix, calculix, closed_forms, experiments, nafems, simo_tests
+
+needs_calculix = pytest.mark.skipif(not calculix.PROGRAM, reason=calculix.MISSING)
+
+
+def missed(rows):
+    assert rows
+    return [row for row in rows if not row.passed]
+
+
+@pytest.mark.parametrize("tetrahedra", [False, True])
+@pytest.mark.parametrize("benchmark", [nafems.t2, nafems.t3, nafems.t4, nafems.creep7])
+def test_nafems(benchmark, tetrahedra):
+    assert not missed(benchmark(2, tetrahedra))
+
+
+@pytest.mark.parametrize(("benchmark", "fineness"), [(nafems.le10, 4), (nafems.le11, 2)])
+def test_nafems_peak_stresses(benchmark, fineness):
+    assert not missed(benchmark(fineness, False))
+
+
+@pytest.mark.parametrize(
+    "benchmark", [closed_forms.hsnv124, closed_forms.hsnv125, closed_forms.sliding_block]
+)
+def test_closed_forms(benchmark):
+    assert not missed(benchmark())
+
+
+def test_bree():
+    rows, regimes = closed_forms.bree(1)
+    assert not missed(rows)
+    assert [found for *_, found in regimes] == list(closed_forms.BREE.values())
+
+
+@pytest.mark.parametrize("tetrahedra", [False, True])
+def test_convergence_rates(tetrahedra):
+    displacement, stress = closed_forms.convergence(tetrahedra)
+    assert displacement > 2.8 and stress > 1.8
+
+
+@needs_calculix
+@pytest.mark.parametrize("comparison", [against_calculix.flange, against_calculix.notched_bar])
+def test_against_calculix(comparison, tmp_path):
+    assert not missed(comparison(1, tmp_path))
+
+
+def test_simo_card_meets_the_tests_it_was_fitted_to():
+    card = load_card("simo")
+    life = predict_life(simo_tests.simulated_tests(card), card)
+    assert life.damage_parameter == pytest.approx(simo_tests.ENERGY.ravel(), rel=0.25)
+    assert np.abs(np.log(life.cycles / simo_tests.LIFE.ravel())).max() < np.log(1.5)
+
+
+@needs_shared
+def test_alloy_617_law_predicts_the_slowest_rate():
+    loops = experiments.alloy617_loops()
+    assert simulated(experiments.alloy617_law(loops, 0).card, loops[0]).energy == pytest.approx(
+        loops[0].energy, rel=0.15
+    )
+
+
+@needs_shared
+def test_combined_tests_of_1045_from_its_axial_and_torsion_tests():
+    measured, predicted = experiments.multiaxial("1045HR")
+    assert np.mean(np.abs(np.log(predicted["plane-fatemi-socie"] / measured)) < np.log(2)) >= 0.8

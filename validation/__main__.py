@@ -1,0 +1,18 @@
+"""python -m validation [verification] [experiments]: remakes the figures of these two pages."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import hotcycle  # noqa: F401 - sets the thread pools before NumPy starts
+from lifecore.errors import check_choice
+from validation.experiments_page import write_experiments
+from validation.verification_page import write_verification
+
+PAGES = {"verification": write_verification, "experiments": write_experiments}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or PAGES:
+        check_choice("page", name, PAGES)
+        with tempfile.TemporaryDirectory() as folder:
+            PAGES[name](Path(folder))

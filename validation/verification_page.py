@@ -1,0 +1,56 @@
+"""The figures of docs/verification.md."""
+
+from pathlib import Path
+
+from validation import against_calculix, calculix, closed_forms, nafems
+from validation.pages import rewrite
+from validation.rig import table
+
+_PAGE = "verification.md"
+
+
+def write_verification(folder: Path) -> None:
+    benchmarks = {
+        nafems.le10: 5,
+        nafems.le11: 5,
+        nafems.t2: 2,
+        nafems.t3: 2,
+        nafems.t4: 2,
+        nafems.creep7: 3,
+    }
+    rows = [
+        row
+        for run, fineness in benchmarks.items()
+        for cells in (False, True)
+        for row in run(fineness, cells)
+    ]
+    rewrite(_PAGE, "nafems", table(rows))
+    ratchets, regimes = closed_forms.bree(2)
+    rewrite(
+        _PAGE,
+        "closed forms",
+        table(
+            closed_forms.hsnv124()
+            + closed_forms.hsnv125()
+            + ratchets
+            + closed_forms.sliding_block()
+        ),
+    )
+    lines = ["| X | Y | Bree's regime | found |", "|--:|--:|---|---|"]
+    rewrite(
+        _PAGE, "bree", "\n".join(lines + ["| {} | {} | {} | {} |".format(*row) for row in regimes])
+    )
+    lines = ["| cell | displacement (theory: 3) | stress (theory: 2) |", "|---|--:|--:|"]
+    for name, tetrahedra in (("tetrahedron", True), ("hexahedron", False)):
+        lines.append("| {} | {:.2f} | {:.2f} |".format(name, *closed_forms.convergence(tetrahedra)))
+    rewrite(_PAGE, "rates", "\n".join(lines))
+    if not calculix.PROGRAM:
+        print(f"{calculix.MISSING}; that table is left as it is.")
+        return
+    rows = against_calculix.flange(2, folder) + against_calculix.notched_bar(2, folder)
+    lines = ["| problem | field | difference |", "|---|---|--:|"]
+    rewrite(
+        _PAGE,
+        "calculix",
+        "\n".join(lines + [f"| {r.problem} | {r.quantity} | {r.result:.1%} |" for r in rows]),
+    )
