@@ -114,8 +114,8 @@ def stabilisation(folder: Path) -> Iterator[str]:
 
 def increments(folder: Path) -> Iterator[str]:
     for name, problem in _example_problems(folder):
-        chosen, tiny = (solve(replace(problem, steps=steps, count=2)) for steps in (None, 1200))
-        yield f"{name}: {len(chosen.cycle.times) - 1} automatic steps give a peak energy {_peak(chosen) / _peak(tiny) - 1:+.2%} from 1200"
+        chosen, tiny = (solve(replace(problem, steps=steps, count=2)) for steps in (None, 800))
+        yield f"{name}: {len(chosen.cycle.times) - 1} automatic steps give a peak energy {_peak(chosen) / _peak(tiny) - 1:+.2%} from 800"
 
 
 def manifold(folder: Path) -> Iterator[str]:
