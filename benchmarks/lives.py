@@ -93,9 +93,11 @@ def _series(folder: Path, shape: tuple[int, int, int], steps: int) -> Path:
     )
     for step in range(steps):
         (folder / f"{step}.pvtu").write_text(
-            f'<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid><PPointData>{arrays}</PPointData><PPoints>'
-            f'<PDataArray type="Float32" NumberOfComponents="3"/></PPoints><Piece Source="{step}-0.vtu"/>'
-            f'<Piece Source="{step}-1.vtu"/></PUnstructuredGrid></VTKFile>'
+            "<VTKFile"
+            f' type="PUnstructuredGrid"><PUnstructuredGrid><PPointData>{arrays}'
+            "</PPointData><PPoints><PDataArray"
+            ' type="Float32" NumberOfComponents="3"/></PPoints><Piece'
+            f' Source="{step}-0.vtu"/><Piece Source="{step}-1.vtu"/></PUnstructuredGrid></VTKFile>'
         )
     entries = "".join(f'<DataSet timestep="{step}" file="{step}.pvtu"/>' for step in range(steps))
     (folder / "all.pvd").write_text(
@@ -125,7 +127,10 @@ def planes(folder: Path) -> Iterator[str]:
         yield f"{model}: {rate:.0f} points/s, ratio {rate / peer:.1f}"
     ours = predict_life(history.select(slice(5000)), card, "plane-swt").damage_parameter
     dense = _grid_search(stress[:, :5000], strain[:, :5000], 40_000)
-    yield f"plane-swt falls at most {(1 - ours / dense).max():.3%} short of 40 000 planes, at 5000 points"
+    yield (
+        f"plane-swt falls at most {(1 - ours / dense).max():.3%} short of 40 000 planes, at 5000"
+        " points"
+    )
     cost = measure(*_life(_series(folder / "planes", (40, 50, 50), _STEPS), "plane-swt"), repeat=2)
     yield f"The whole command on 200 000 points: {cost}, ratio {2e5 / cost.seconds / peer:.1f}"
 
@@ -138,7 +143,10 @@ def streaming(folder: Path) -> Iterator[str]:
         measure(sys.executable, "-c", _READ_ONLY, series, repeat=2),
         measure(*_life(series, "energy"), repeat=2),
     )
-    yield f"energy on a million points and 40 steps: {ours}; reading alone {reading}; ratio {ours.seconds / reading.seconds:.2f}"
+    yield (
+        f"energy on a million points and 40 steps: {ours}; reading alone {reading}; ratio"
+        f" {ours.seconds / reading.seconds:.2f}"
+    )
     yield f"With 10 steps: {few}"
     if not (shutil.which("mpirun") and shutil.which("pvbatch")):
         yield "mpirun or pvbatch is not installed, so there is no scaling"
@@ -151,7 +159,7 @@ def streaming(folder: Path) -> Iterator[str]:
     }
     found = []
     for ranks in "12":
-        command = [
+        command: list[str | Path] = [
             "mpirun",
             "--oversubscribe",
             "-np",
@@ -163,9 +171,15 @@ def streaming(folder: Path) -> Iterator[str]:
         output = measure(*command, folder=None, repeat=1, **paraview_environment(**root)).output
         found.append([float(word) for word in output.partition("SECONDS")[2].split()[:2]])
     (one, life), (two, same) = found
-    yield f"pvbatch: {one:.3g} s on one rank, {two:.3g} s on two; speed-up {one / two:.2f}; shortest lives {life:.6g} and {same:.6g}"
+    yield (
+        f"pvbatch: {one:.3g} s on one rank, {two:.3g} s on two; speed-up {one / two:.2f}; shortest"
+        f" lives {life:.6g} and {same:.6g}"
+    )
 
 
 def start_up(folder: Path) -> Iterator[str]:
     bare = measure(sys.executable, "-c", "import numpy", repeat=5)
-    yield f"hotcycle --help: {measure(*HOTCYCLE, '--help', repeat=5).seconds:.2f} s; importing NumPy alone {bare.seconds:.2f} s"
+    yield (
+        f"hotcycle --help: {measure(*HOTCYCLE, '--help', repeat=5).seconds:.2f} s; importing NumPy"
+        f" alone {bare.seconds:.2f} s"
+    )

@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-HOTCYCLE = [sys.executable, "-m", "hotcycle"]
+HOTCYCLE: list[str | Path] = [sys.executable, "-m", "hotcycle"]
 # A small process in between, since a child starts with its parent's peak memory.
 _STOPWATCH = """import resource, subprocess, sys, time
 start = time.perf_counter()

@@ -68,10 +68,12 @@ def _tee_deck() -> list[str]:
 
 
 def against_calculix(folder: Path) -> Iterator[str]:
-    command = [*HOTCYCLE, "solve", _TEE / "calculix.toml", "-o", folder / "tee"]
+    command: list[str | Path] = [*HOTCYCLE, "solve", _TEE / "calculix.toml", "-o", folder / "tee"]
     cache = str(folder / "cache")
     first, ours = (measure(*command, repeat=repeat, NUMBA_CACHE_DIR=cache) for repeat in (1, 3))
-    yield f"One cycle of the tee: {ours}; compilation adds {first.seconds - ours.seconds:.0f} s once"
+    yield (
+        f"One cycle of the tee: {ours}; compilation adds {first.seconds - ours.seconds:.0f} s once"
+    )
     if not ccx.PROGRAM:
         yield f"{ccx.MISSING}, so there is no ratio"
         return
@@ -82,7 +84,10 @@ def against_calculix(folder: Path) -> Iterator[str]:
             read_xml(folder / f"tee/cycle_frames/{frame:04d}.vtu"), 0, "displacement"
         )
         gaps.append(ccx.difference(moved, ccx.result(folder / "job.frd", "DISP", time, len(moved))))
-    yield f"CalculiX: {theirs}; ratio {theirs.seconds / ours.seconds:.1f}; displacements differ by {gaps[0]:.1%} hot and {gaps[1]:.1%} cold"
+    yield (
+        f"CalculiX: {theirs}; ratio {theirs.seconds / ours.seconds:.1f}; displacements differ by"
+        f" {gaps[0]:.1%} hot and {gaps[1]:.1%} cold"
+    )
 
 
 def _written(case: dict[str, Any], folder: Path) -> Path:
@@ -109,19 +114,28 @@ def stabilisation(folder: Path) -> Iterator[str]:
     ):
         problem = replace(problem, steps=problem.steps or 24)
         fast, marched = solve(problem), solve(replace(problem, count=60))
-        yield f"{name}: {len(fast.records)} cycles give a peak energy {_peak(fast) / _peak(marched) - 1:+.2%} from 60 marched"
+        yield (
+            f"{name}: {len(fast.records)} cycles give a peak energy"
+            f" {_peak(fast) / _peak(marched) - 1:+.2%} from 60 marched"
+        )
 
 
 def increments(folder: Path) -> Iterator[str]:
     for name, problem in _example_problems(folder):
         chosen, tiny = (solve(replace(problem, steps=steps, count=2)) for steps in (None, 800))
-        yield f"{name}: {len(chosen.cycle.times) - 1} automatic steps give a peak energy {_peak(chosen) / _peak(tiny) - 1:+.2%} from 800"
+        yield (
+            f"{name}: {len(chosen.cycle.times) - 1} automatic steps give a peak energy"
+            f" {_peak(chosen) / _peak(tiny) - 1:+.2%} from 800"
+        )
 
 
 def manifold(folder: Path) -> Iterator[str]:
     cost = measure(*HOTCYCLE, "run", _MANIFOLD, "-o", folder / "manifold")
     summary = json.loads((folder / "manifold/summary.json").read_text())
-    yield f"The public manifold, whole: {cost}; {summary['cycles']} cycles of {summary['steps']} steps"
+    yield (
+        f"The public manifold, whole: {cost}; {summary['cycles']} cycles of {summary['steps']}"
+        " steps"
+    )
 
 
 def sizes(folder: Path) -> Iterator[str]:
@@ -129,9 +143,18 @@ def sizes(folder: Path) -> Iterator[str]:
         case = read_toml(_MANIFOLD)
         case["mesh"] = {"file": str(SHARED / "meshes/ansys_exhaust_manifold_mm.step"), "size": size}
         case["cycle"].update(steps=20, count=1)
-        command = [*HOTCYCLE, "solve", _written(case, folder), "-o", folder / "sizes"]
+        command: list[str | Path] = [
+            *HOTCYCLE,
+            "solve",
+            _written(case, folder),
+            "-o",
+            folder / "sizes",
+        ]
         cost, problem = measure(*command), load_job(folder / "case.toml").problem
         fallback = (
             f"; with SciPy {measure(*command, HOTCYCLE_LINEAR_SOLVER='scipy')}" if size > 10 else ""
         )
-        yield f"{problem.mesh.points.size} unknowns: {cost} (estimated {memory_needed(problem) / 1e9:.2g} GB){fallback}"
+        yield (
+            f"{problem.mesh.points.size} unknowns: {cost} (estimated"
+            f" {memory_needed(problem) / 1e9:.2g} GB){fallback}"
+        )

@@ -24,7 +24,8 @@ def run_variants(name: str, folder: Path, coarse: bool) -> dict[Path, dict[str, 
         (out / "case.toml").write_text(tomli_w.dumps(case), encoding="utf-8")
         summary = summaries[out] = run_case(out / "case.toml", out, progress=Progress())
         print(
-            f"{label}: {cycles(summary['min_life'])} cycles by {summary['model']}; {summary['status']}"
+            f"{label}: {cycles(summary['min_life'])} cycles by {summary['model']};"
+            f" {summary['status']}"
         )
         if name == "weld":
             other = run_life(

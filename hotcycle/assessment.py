@@ -109,7 +109,9 @@ def _duty(maps: list[Any], repeats: Sequence[float], results: Sequence[Path]) ->
         own = [blocks.get(index, ("", None))[1] for blocks in every]
         for other, path in zip(own, results):
             alike = other and datasets.place_of(other, "life") == place
-            if not alike or not np.array_equal(*(datasets.positions(b, 0) for b in (block, other))):
+            if not alike or not np.array_equal(
+                datasets.positions(block, 0), datasets.positions(other, 0)
+            ):
                 raise InputError(
                     f"{path} is not on the mesh of {results[0]}; a duty cycle needs one mesh."
                 )
@@ -139,7 +141,8 @@ def _one_grid(data: Any, path: Path) -> tuple[Any, int]:
     place = datasets.place_of(grid, "life")
     if place is None:
         raise InputError(
-            f"{path} has stress on points in some blocks and on cells in others. Choose with --stress."
+            f"{path} has stress on points in some blocks and on cells in others. Choose with"
+            " --stress."
         )
     if np.isnan(datasets.need(grid, place, "life")).all():
         raise InputError(

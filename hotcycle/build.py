@@ -138,8 +138,8 @@ class _Builder:
         gap = np.abs(signal.values[-1] - signal.values[0]).max()
         if gap > slack * np.ptp(signal.values, axis=0).max() and self._case.cycle.count != 1:
             raise InputError(
-                f"it is not periodic: it ends {gap:.4g} away from where it starts. Close it, or set "
-                "count = 1 in [cycle] for a single pass."
+                f"it is not periodic: it ends {gap:.4g} away from where it starts. Close it, or set"
+                " count = 1 in [cycle] for a single pass."
             )
         return signal
 
@@ -151,8 +151,8 @@ class _Builder:
         suspects = lows if signal.values.ndim == 1 and len(lows) < 10 else {low}
         if suspect := next(filter(looks_like_kelvin, suspects), None):
             raise InputError(
-                f"a temperature of {suspect:g} looks like kelvin. Give Celsius; if it is, change it "
-                "by 0.01."
+                f"a temperature of {suspect:g} looks like kelvin. Give Celsius; if it is, change it"
+                " by 0.01."
             )
         if low < -KELVIN or high > 3500:
             raise InputError(f"temperatures from {low:g} to {high:g} C cannot be. Check the unit.")

@@ -45,7 +45,7 @@ def _numbers(values: Array) -> str:
 
 
 def card_text(card: Card) -> str:
-    """tomli_w gives each number of a list its own line; a table by temperature reads better on one."""
+    """tomli_w gives each number of a list its own line; a table reads better on one."""
     text = tomli_w.dumps(card_to_dict(card))
     return re.sub(
         r"(?m)= \[\n((?: {4}[-\d.e+]+,\n)+)\]", lambda m: f"= [{' '.join(m[1].split())[:-1]}]", text

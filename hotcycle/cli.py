@@ -356,7 +356,10 @@ def main() -> None:
     except InputError as error:
         problem = str(error)
     except OSError as error:
-        problem = f"{error.filename or 'A file'}: {error.strerror}. Free some space or check the permissions; a solve then goes on with --resume."
+        problem = (
+            f"{error.filename or 'A file'}: {error.strerror}. Free some space or check the"
+            " permissions; a solve then goes on with --resume."
+        )
     except MemoryError:
         problem = "The memory ran out. Close other programs, or use a coarser mesh."
     Progress()(printable(f"Error: {problem}\n"))

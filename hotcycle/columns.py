@@ -75,8 +75,9 @@ class Columns:
         values = self.get(role)
         if values is None:
             raise InputError(
-                f"{self.table.path} has no column of {role.replace('_', ' ')} among "
-                f"{', '.join(map(repr, self.table.headers))}. Name it with --column '{role}=HEADER'."
+                f"{self.table.path} has no column of {role.replace('_', ' ')} among"
+                f" {', '.join(map(repr, self.table.headers))}. Name it with --column"
+                f" '{role}=HEADER'."
             )
         return values
 

@@ -32,7 +32,10 @@ def examine() -> list[tuple[bool, str]]:
         lines.append(
             (
                 True,
-                "gmsh does not load. For CAD and generators: pip install gmsh (Debian: and libglu1-mesa).",
+                (
+                    "gmsh does not load. For CAD and generators: pip install gmsh (Debian: and"
+                    " libglu1-mesa)."
+                ),
             )
         )
     try:
@@ -46,11 +49,15 @@ def _paraview(pvpython: str) -> list[tuple[bool, str]]:
     facts, said = re.search("FACTS (.*)", done.stdout), " ".join(done.stderr.split()[-40:])
     if not facts:
         raise InputError(
-            f"{pvpython} does not run, or has no NumPy ({said}). On Debian, install python3-paraview."
+            f"{pvpython} does not run, or has no NumPy ({said}). On Debian, install"
+            " python3-paraview."
         )
     major, minor, python, python_minor, numpy, patched = facts[1].split()
     recent = (int(major), int(minor)) >= (5, 11) and (int(python), int(python_minor)) >= (3, 10)
-    text = f"ParaView {major}.{minor} at {pvpython}, with Python {python}.{python_minor} and NumPy {numpy}."
+    text = (
+        f"ParaView {major}.{minor} at {pvpython}, with Python {python}.{python_minor} and NumPy"
+        f" {numpy}."
+    )
     lines = [
         (recent, text + " The plugin needs 5.11 and Python 3.10; upgrade ParaView." * (not recent))
     ]

@@ -1,4 +1,4 @@
-"""Shaded triangles drawn back to front with Matplotlib, which needs neither OpenGL nor a display."""
+"""Shaded triangles drawn back to front with Matplotlib, which needs no OpenGL or display."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -59,7 +59,7 @@ def draw(axes: Any, skin: Skin, view: Array, shown: Array | slice = slice(None))
     normals = np.where((smooth * flat).sum(axis=2, keepdims=True) > _CREASE, smooth, flat)
     light = 0.6 + 0.4 * np.abs(normals @ _LIGHT)
     own = np.arange(triangles.size).reshape(-1, 3)
-    mesh = TriMesh(Triangulation(*corners.reshape(-1, 3)[:, :2].T, own))
+    mesh = TriMesh(Triangulation(corners[..., 0].ravel(), corners[..., 1].ravel(), own))
     mesh.set_facecolor((skin.colours[shown][order] * light[..., None]).reshape(-1, 3).clip(0, 1))
     axes.add_collection(mesh, autolim=False)
     axes.update_datalim(corners.reshape(-1, 3)[:, :2])

@@ -90,7 +90,8 @@ def _inconsistent_rows(found: dict[str, Array]) -> list[str]:
     )
     ratio = compliance / np.median(compliance)
     return [
-        f"In row {row}, stress and elastic strain do not match. Check it; --skip-row {row} leaves it out."
+        f"In row {row}, stress and elastic strain do not match. Check it; --skip-row {row} leaves"
+        " it out."
         for row in found["row"][(ratio > 3) | (ratio < 1 / 3)]
     ]
 
@@ -106,7 +107,8 @@ def _constants(texts: dict[str, str]) -> dict[str, float]:
             values[name] = np.nan
         if not known[name].low <= values[name] <= known[name].high:
             raise InputError(
-                f"--constant {name} must be a number from {known[name].low:g} to {known[name].high:g}."
+                f"--constant {name} must be a number from {known[name].low:g} to"
+                f" {known[name].high:g}."
             )
     return values
 

@@ -63,7 +63,10 @@ def write_measures(curves: list[Curve], folder: Path) -> str:
         write_csv(out.stage / "loops.csv", rows)
         plot_curves(curves, None, out.stage / "loops.png")
         out.publish(("loops.csv", "loops.png"))
-    return f"Wrote {folder / 'loops.csv'}. With a column 'cycles to failure' it suits `hotcycle fit life`."
+    return (
+        f"Wrote {folder / 'loops.csv'}. With a column 'cycles to failure' it suits `hotcycle fit"
+        " life`."
+    )
 
 
 def fit_curves(
@@ -79,7 +82,8 @@ def fit_curves(
         own = simulated(fit.card, curve)
         energy = f", loop energy {own.energy / curve.energy - 1:+.1%}" if curve.is_loop else ""
         lines.append(
-            f"{curve.name}: RMS error {np.sqrt(np.mean((own.stress - curve.stress) ** 2)):.3g} MPa{energy}"
+            f"{curve.name}: RMS error {np.sqrt(np.mean((own.stress - curve.stress) ** 2)):.3g}"
+            f" MPa{energy}"
         )
     for hot, names in fit.undetermined.items():
         cure = "Tests at other rates and amplitudes, or a relaxation test, would help."

@@ -1,4 +1,4 @@
-"""The output folder. A run works in a hidden folder and moves its files up only when all are there."""
+"""The output folder. A run works in a hidden folder and moves its files up at the end."""
 
 import json
 import os

@@ -66,8 +66,10 @@ def _overview(mesh: Mesh) -> list[str]:
     return [
         f"{mesh.source}: {len(mesh.cells)} {mesh.cell.name} cells, {mesh.points.size} unknowns",
         f"From {position(low)} to {position(high)} mm",
-        f"Quality (1 is regular): median {np.median(shape):.2f}, {(shape < SLIVER).sum()} slivers "
-        f"below {SLIVER}, worst {shape.min():.2g} at {worst}",
+        (
+            f"Quality (1 is regular): median {np.median(shape):.2f}, {(shape < SLIVER).sum()}"
+            f" slivers below {SLIVER}, worst {shape.min():.2g} at {worst}"
+        ),
         *(f"Warning: {note}" for note in mesh.notes),
     ]
 
@@ -103,7 +105,8 @@ def describe_mesh(
     lines = _overview(mesh) + [f"Warning: {size_doubt(mesh)}"] * bool(size_doubt(mesh))
     lines.append(f"Groups of cells: {', '.join(mesh.cell_groups) or 'none'}")
     lines += [
-        f"Groups of nodes without a face: {', '.join(g for g, m in groups.items() if not m.any()) or 'none'}"
+        "Groups of nodes without a face:"
+        f" {', '.join(g for g, m in groups.items() if not m.any()) or 'none'}"
     ]
     lines += [
         f"Smooth patches: {patches.max() + 1}; the largest follow the groups of faces\n",
@@ -188,17 +191,14 @@ def draw_surfaces(
     panels = figure.subplots(2, 2).ravel()
     depth = drawing.principal_axes(mesh.points)[2]
     half = np.repeat(centres @ depth < np.median(centres @ depth), len(fan))
-    for axes, view, shown in zip(
-        panels, (views[0], views[-1], views[0]), (slice(None), slice(None), half)
-    ):
+    whole = np.ones_like(half)
+    for axes, view, shown in zip(panels, (views[0], views[-1], views[0]), (whole, whole, half)):
         drawing.draw(axes, skin, view, shown)
         seen = drawing.Skin(mesh.points, skin.triangles[shown], tinted)
         flags = {}
         for number, mask in enumerate(surfaces.values(), 1):
             facing = np.flatnonzero(
-                mask
-                & (unit(mesh.face_areas) @ view[2] > 0.2)
-                & (half[:: len(fan)] | (shown is not half))
+                mask & (unit(mesh.face_areas) @ view[2] > 0.2) & shown[:: len(fan)]
             )
             tried = (centres[face] for face in facing[:: len(facing) // 6 + 1])
             if (

@@ -46,7 +46,8 @@ def life_picture(
     shares = np.log(at_corners / scale.vmin) / np.log(1000)
     skin = Skin(points, triangles, _COLOURS(shares)[..., :3])
     figure = Figure(figsize=(12, 7.5), layout="constrained")
-    wide, narrow = figure.subfigures(1, 2, width_ratios=[3, 1]) if spots else (figure, None)
+    halves: Any = figure.subfigures(1, 2, width_ratios=[3, 1]) if spots else (figure, None)
+    wide, narrow = halves
     places = np.array([spot.position for spot in spots])
     views = _best_views(skin, places)
     tall = np.ptp(points @ views[0][0][1]) > 0.7 * np.ptp(points @ views[0][0][0])

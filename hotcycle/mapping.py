@@ -70,8 +70,8 @@ def _weights(grid: Any, points: Array, size: float) -> sparse.csr_matrix:
         solid, gap = grid.GetCell(int(number)), float(square) ** 0.5
         if gap > max(0.25 * solid.GetLength2() ** 0.5, 0.002 * size):
             raise InputError(
-                f"The node at {position(np.array(point))} lies {gap:.3g} outside the result's mesh. "
-                "Check that both have the same position and unit."
+                f"The node at {position(np.array(point))} lies {gap:.3g} outside the result's mesh."
+                " Check that both have the same position and unit."
             )
         shares = [0.0] * solid.GetNumberOfPoints()
         solid.EvaluatePosition(point, nearest, part, local, square, shares)

@@ -54,8 +54,9 @@ def find_program(name: str) -> str:
     found = shutil.which(name, path=chosen or os.pathsep.join([os.environ.get("PATH", ""), *usual]))
     if not found:
         raise InputError(
-            f"ParaView's {name} was not found. Install ParaView 5.11 or later (Debian: apt-get install "
-            f"paraview python3-paraview), or set {_FOLDER_VARIABLE} to the folder that holds {name}."
+            f"ParaView's {name} was not found. Install ParaView 5.11 or later (Debian: apt-get"
+            f" install paraview python3-paraview), or set {_FOLDER_VARIABLE} to the folder that"
+            f" holds {name}."
         )
     return found
 

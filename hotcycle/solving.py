@@ -68,11 +68,9 @@ def _facts(job: Job, solution: Solution) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "solved_by": VERSION,
         "title": job.case.title or job.path.stem,
-        "status": "no convergence"
-        if solution.failure
-        else "not stabilised"
-        if unsettled
-        else "done",
+        "status": (
+            "no convergence" if solution.failure else "not stabilised" if unsettled else "done"
+        ),
         "cycles": len(records),
         "stabilised": solution.stabilised,
         "remaining_drift": solution.drift,
@@ -124,7 +122,8 @@ def _warnings(problem: Problem, solution: Solution) -> list[str]:
             else "Set more steps in [cycle]"
         )
         warnings.append(
-            f"The time steps leave an error of about {solution.step_error:.0%} in the energy. {cure}."
+            f"The time steps leave an error of about {solution.step_error:.0%} in the energy."
+            f" {cure}."
         )
     hottest = solution.cycle.peak_temperature[solution.cells].max(axis=1)
     for index, card in enumerate(problem.cards):
@@ -133,8 +132,8 @@ def _warnings(problem: Problem, solution: Solution) -> list[str]:
         end = min((table[-1] for table in tables if table is not None), default=np.inf)
         if peak > end + 5:
             warnings.append(
-                f"'{card.name}' reaches {peak:.0f} C, beyond the calibrated range of its law, which "
-                f"ends at {end:g} C. Extend the card's tables."
+                f"'{card.name}' reaches {peak:.0f} C, beyond the calibrated range of its law, which"
+                f" ends at {end:g} C. Extend the card's tables."
             )
         used = LAW_SECTIONS + ["thermal"] * (not isinstance(problem.thermal, Signal))
         joule = not isinstance(problem.thermal, Signal) and problem.thermal.joule

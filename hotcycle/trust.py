@@ -39,12 +39,14 @@ def findings(assessment: Assessment) -> list[Finding]:
     checks += [
         Finding(
             "Range of the card",
-            "No point leaves a range of temperature or life that the card states. A card that states none cannot be checked.",
+            "No point leaves a range of temperature or life that the card states. A card that"
+            " states none cannot be checked.",
             False,
         ),
         Finding(
             "Assumed constants",
-            "No constant in use is marked as assumed. Check the source of any that the card does not mark.",
+            "No constant in use is marked as assumed. Check the source of any that the card does"
+            " not mark.",
             False,
         ),
     ]
@@ -57,20 +59,35 @@ def findings(assessment: Assessment) -> list[Finding]:
 def _stabilisation(assessment: Assessment) -> Finding:
     solve = assessment.solve
     if solve.get("remaining_drift") is not None:
-        text = f"After {solve['cycles']} computed cycles, the energy at the hotspots is an estimated {solve['remaining_drift']:.1%} from its limit."
+        text = (
+            f"After {solve['cycles']} computed cycles, the energy at the hotspots is an estimated"
+            f" {solve['remaining_drift']:.1%} from its limit."
+        )
         if (solve.get("net_strain_per_cycle") or 0) > 2e-5:
-            text += f" The strain still shifts by {solve['net_strain_per_cycle']:.1g} in a cycle, but less and less."
+            text += (
+                f" The strain still shifts by {solve['net_strain_per_cycle']:.1g} in a cycle, but"
+                " less and less."
+            )
     else:
-        text = "The loop closes. That alone does not show a stabilised cycle: give two cycles or more and their period, and the last two are compared."
+        text = (
+            "The loop closes. That alone does not show a stabilised cycle: give two cycles or more"
+            " and their period, and the last two are compared."
+        )
         if assessment.note["window"]["compared_with_previous"]:
-            text = "The loop closes, and the shortest life is within 2 % of that of the cycle before. A slow drift can remain; compute more cycles to be sure."
+            text = (
+                "The loop closes, and the shortest life is within 2 % of that of the cycle before."
+                " A slow drift can remain; compute more cycles to be sure."
+            )
     return Finding("Stabilisation", text, False)
 
 
 def _steps(assessment: Assessment, site: Site) -> Finding:
     solve, history = assessment.solve, site.history
     if "step_error" in solve:
-        text = f"The {solve['steps']} time steps leave an estimated {solve['step_error']:.1%} of error in the energy at the hotspots."
+        text = (
+            f"The {solve['steps']} time steps leave an estimated {solve['step_error']:.1%} of error"
+            " in the energy at the hotspots."
+        )
         return Finding("Step size", text, False)
     if history is None:
         return Finding("Step size", "Not checked, since the histories were not kept.", False)
@@ -119,12 +136,21 @@ def _neighbours(assessment: Assessment, site: Site) -> np.ndarray:
 def _constraint(sites: list[Site]) -> Finding:
     flags = [site.spot.values.get("near_constraint") for site in sites]
     if flags[0] is None:
-        text = "The result does not say where it is held. A peak at a clamped edge grows with every refinement; check that hotspot 1 is not at one."
+        text = (
+            "The result does not say where it is held. A peak at a clamped edge grows with every"
+            " refinement; check that hotspot 1 is not at one."
+        )
     elif not flags[0]:
         text = "Hotspot 1 touches no constraint."
     else:
-        text = "Hotspot 1 touches a constraint, where the peak depends on the mesh and on how the support was idealised. Model the support (bolts, contact) before trusting it."
+        text = (
+            "Hotspot 1 touches a constraint, where the peak depends on the mesh and on how the"
+            " support was idealised. Model the support (bolts, contact) before trusting it."
+        )
         if not all(flags):
             free = flags.index(0)
-            text += f" The worst one elsewhere is hotspot {free + 1}, with {sites[free].spot.life:.0f} cycles."
+            text += (
+                f" The worst one elsewhere is hotspot {free + 1}, with {sites[free].spot.life:.0f}"
+                " cycles."
+            )
     return Finding("Constraints", text, bool(flags[0]))

@@ -18,8 +18,8 @@ _SPLIT = 4
 _MAX_SPLITS = 5
 _TABULATED = 2  # splits whose planes are worked out once for all points
 # The bound puts the maximum in a cell's corner, along its steepest direction. This share of it
-# leaves under half the error allowed on random histories of many kinds; 0.4 does not. Where the product is
-# small against its curvature (a little tension amid compression), the whole bound is used.
+# leaves under half the error allowed on random histories of many kinds; 0.4 does not. Where the
+# product is small against its curvature (a little tension amid compression), the whole bound is used.
 _BOUND_SHARE = 0.6
 _BATCH = 2600  # planes times histories in one product; the result stays in the processor's cache
 _FLOAT = np.float32
@@ -89,7 +89,7 @@ def max_swt_plane(stress: Array, strain: Array) -> Array:
 def _curvature(stress: Array, peak: Array, span: Array) -> Array:
     """How fast the product can fall away from its maximum, per squared radian."""
     stress_swing = von_mises(stress).max(axis=0) * 2 / np.sqrt(3)
-    # A strain change keeps its normal components within +- the largest span, so it swings twice that.
+    # A strain change keeps its normal parts within +- the largest span, so swings twice that.
     return (span.max(axis=1) * (stress_swing + 2 * np.maximum(peak.max(axis=1), 0))).astype(_FLOAT)
 
 

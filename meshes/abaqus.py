@@ -29,7 +29,7 @@ def read_abaqus(path: Path, scale: float, megabytes: float) -> Mesh:
     for keyword, settings, rows, place in _blocks(path, megabytes):
         try:
             if keyword == "NODE":
-                nodes.update({int(r[0]): [float(x) for x in (*r[1:], 0, 0)[:3]] for r in rows})
+                nodes.update({int(r[0]): [float(x) for x in (*r[1:], "0", "0")[:3]] for r in rows})
                 sets["NSET"][settings.get("NSET", "")] += [int(row[0]) for row in rows]
             elif keyword == "ELEMENT":
                 found = _solid_cells(settings["TYPE"].upper(), rows)
@@ -112,7 +112,7 @@ def _solid_cells(kind: str, rows: list[list[str]]) -> dict[int, list[int]]:
 
 def _members(rows: list[list[str]], known: dict[str, list[int]], ranges: bool = False) -> list[int]:
     if ranges:
-        spans = [range(int(row[0]), int(row[1]) + 1, int((*row, 1)[2])) for row in rows]
+        spans = [range(int(row[0]), int(row[1]) + 1, int((*row, "1")[2])) for row in rows]
         if sum(map(len, spans)) > 50_000_000:
             raise ValueError("a range is longer than 50 million")
         return [number for span in spans for number in span]

@@ -29,12 +29,9 @@ class Cell:
     def face_nodes(self) -> Array:
         assert self.face is not None and self.face_corners is not None
         middle = {frozenset(edge): len(self.corners) + i for i, edge in enumerate(self.edges)}
-        return np.array(
-            [
-                [*face, *(middle[frozenset(edge)] for edge in face[self.face.edges])]
-                for face in self.face_corners
-            ]
-        )
+        rims = self.face_corners[:, self.face.edges].tolist()
+        middles = [[middle[frozenset(edge)] for edge in rim] for rim in rims]
+        return np.hstack([self.face_corners, middles])
 
     def shape(self, where: Array, linear: bool = False) -> tuple[Array, Array]:
         """Values (places, nodes) and slopes (places, nodes, dimensions) at reference places."""

@@ -103,7 +103,7 @@ def manifold(
         )[0]
         holes += [(3, occ.addCylinder(x, 0, z, 0, height, 0, 0.55 * bolt)) for x, z in bolts]
     occ.cut(body, holes)
-    # The fillets that face along the collector take the most strain, at the outer runners above all.
+    # The fillets that face along the collector take the most strain, at the outer runners.
     reach, level = (
         runner_bore / 2 + wall + fillet / 3,
         runner_length - collector_bore / 2 - wall - fillet / 3,
@@ -163,9 +163,11 @@ def _section(
     """A face in the plane y = 0. Side i is an arc if arcs gives it a centre."""
     corners = [occ.addPoint(x, 0, z) for x, z in outline]
     sides = [
-        occ.addCircleArc(start, occ.addPoint(arcs[i][0], 0, arcs[i][1]), end)
-        if i in arcs
-        else occ.addLine(start, end)
+        (
+            occ.addCircleArc(start, occ.addPoint(arcs[i][0], 0, arcs[i][1]), end)
+            if i in arcs
+            else occ.addLine(start, end)
+        )
         for i, (start, end) in enumerate(zip(corners, corners[1:] + corners[:1]))
     ]
     return 2, occ.addPlaneSurface([occ.addCurveLoop(sides)])

@@ -25,7 +25,7 @@ def surface_of(mesh: Mesh, name: str, face_mask: Array) -> Surface:
 
 def faces_within(mesh: Mesh, node_mask: Array) -> Array:
     # Corners alone: the middle nodes of a mesh raised from first order lie on chords.
-    return node_mask[mesh.face_corners].all(axis=1)
+    return np.all(node_mask[mesh.face_corners], axis=1)
 
 
 def _slack(mesh: Mesh, tolerance: float | None) -> float:
@@ -38,7 +38,7 @@ def on_plane(mesh: Mesh, point: Vector, normal: Vector, tolerance: float | None 
 
 def in_box(mesh: Mesh, min: Vector, max: Vector) -> Array:
     slack = _slack(mesh, None)
-    return ((mesh.points + slack >= min) & (mesh.points - slack <= max)).all(axis=1)
+    return np.all((mesh.points + slack >= min) & (mesh.points - slack <= max), axis=1)
 
 
 def in_cylinder(

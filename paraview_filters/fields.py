@@ -20,8 +20,10 @@ _SIDE = re.compile(r"[_ (-]*(top|bottom|bot|upper|lower|spos|sneg|(?:inner|outer
 # Known names, best first, in lower case and without separators.
 _NAMES = {
     "stress": "stress cauchystress sigma s stresses stresstensor unrotatedcauchystress",
-    "strain": "mechanicalstrain mestrain me strain totalstrain tostrain epsilon e le epto eptt "
-    "logstrain logarithmicstrain straintensor engineeringstrain",
+    "strain": (
+        "mechanicalstrain mestrain me strain totalstrain tostrain epsilon e le epto eptt "
+        "logstrain logarithmicstrain straintensor engineeringstrain"
+    ),
     "temperature": "temperature temp ndtemp nt nt11 t nodaltemperature temperaturek temperaturec",
     "inelastic_strain": "inelasticstrain combinedinelasticstrain ie",
     "dissipated_energy": "dissipatedenergy dissipation",
@@ -170,8 +172,8 @@ def check_choice_of(
             )
     if not chosen:
         raise InputError(
-            f"No stress array was found. {tensor_advice(fields)} Name it with {named('stress')}; it "
-            "must be the Cauchy stress."
+            f"No stress array was found. {tensor_advice(fields)} Name it with {named('stress')}; it"
+            " must be the Cauchy stress."
         )
 
 

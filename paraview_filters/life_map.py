@@ -58,7 +58,6 @@ def map_life(
         if found:  # the worse side or material wins, and so does not knowing
             ids, arrays = part.ids(rows), blocks[part.block][1]
             worse = (found["life"] < arrays["life"][ids]) | np.isnan(found["life"])
-            worse = slice(None) if worse.all() else worse
             winners[part.block][ids[worse]] = index
             for key, values in found.items():
                 arrays[key][ids[worse]] = values[worse]

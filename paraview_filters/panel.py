@@ -111,8 +111,8 @@ def _property(field: Field[Any]) -> str:
     elif key in _ARRAYS:
         source = "TensorNames" if key in TENSORS else "ScalarNames"
         inner += (
-            '<StringListDomain name="list"><RequiredProperties>'
-            f'<Property name="{source}" function="StringInfo"/></RequiredProperties></StringListDomain>'
+            f'<StringListDomain name="list"><RequiredProperties><Property name="{source}"'
+            ' function="StringInfo"/></RequiredProperties></StringListDomain>'
         )
     elif isinstance(default, bool):
         inner += '<BooleanDomain name="bool"/>'
@@ -136,8 +136,8 @@ def _property(field: Field[Any]) -> str:
     )
     if key == "point":  # brings the widget with which a point is picked in the view
         xml += (
-            '<PropertyGroup label="Point" panel_widget="InteractiveHandle">'
-            f'<Property function="WorldPosition" name="Point"/><Hints>{hints}</Hints></PropertyGroup>'
+            '<PropertyGroup label="Point" panel_widget="InteractiveHandle"><Property'
+            f' function="WorldPosition" name="Point"/><Hints>{hints}</Hints></PropertyGroup>'
         )
     return xml
 

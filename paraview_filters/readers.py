@@ -133,17 +133,21 @@ class PvdReader(_SeriesReader):
         return frame
 
 
-def read_xml(path: Path) -> Any:
+def check_ending(path: Path, closing_tag: bytes) -> None:
     check_file(path, 100_000)
     with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 200, 0))
-        whole = b"</VTKFile>" in file.read()
+        file.seek(max(path.stat().st_size - 2000, 0))
+        if closing_tag not in file.read():
+            raise InputError(f"{path} is cut short. Write or copy it again.")
+
+
+def read_xml(path: Path) -> Any:
+    check_ending(path, b"</VTKFile>")
     reader, errors = vtkXMLGenericDataObjectReader(), []
-    if whole:
-        reader.AddObserver("ErrorEvent", lambda *_: errors.append(True))
-        reader.SetFileName(str(path))
-        reader.Update()
-    data = reader.GetOutputDataObject(0) if whole and not errors else None
-    if data is None or not datasets.leaves(data):
-        raise InputError(f"{path} is cut short, damaged or empty. Write or copy it again.")
+    reader.AddObserver("ErrorEvent", lambda *_: errors.append(True))
+    reader.SetFileName(str(path))
+    reader.Update()
+    data = reader.GetOutputDataObject(0)
+    if errors or data is None or not datasets.leaves(data):
+        raise InputError(f"{path} is damaged or empty. Write or copy it again.")
     return data

@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutput
 from lifecore.errors import InputError
 from lifecore.textfiles import check_file
 from paraview_filters.netcdf import check_whole
-from paraview_filters.readers import FrdReader, PvdReader
+from paraview_filters.readers import FrdReader, PvdReader, check_ending
 
 _EXODUS = ("vtkIOExodus", "vtkExodusIIReader")
 _XDMF = ("vtkIOXdmf2", "vtkXdmfReader")
@@ -45,6 +45,8 @@ def open_result(file: str | Path) -> Any:
         )
     module, name = _VTK_READERS[suffix]
     check_whole(path)
+    if (module, name) == _XDMF:
+        check_ending(path, b"</Xdmf>")
     reader = getattr(import_module(f"vtkmodules.{module}"), name)()
     with reader_errors(path):
         (getattr(reader, "SetCaseFileName", None) or reader.SetFileName)(str(path))

@@ -107,7 +107,8 @@ def _create(name: str) -> Any:
     return getattr(simple, name, None) or getattr(servermanager.filters, name)
 
 
-def _array(source: Any, name: str) -> tuple[str, Any] | None:
+def _array(source: Any, name: str) -> Any:
+    """Where the array lives and its information, or None."""
     for place, arrays in (("POINTS", source.PointData), ("CELLS", source.CellData)):
         if name in arrays.keys():  # noqa: SIM118 - not a dict
             return place, arrays[name]
@@ -143,7 +144,9 @@ def _stills(view: Any, life: Any, shortest: float, count: int, target: Path) -> 
     markers.UpdatePipeline()
     table = servermanager.Fetch(markers, idx=1)
     columns = [table.GetColumnByName(name) for name in ("x", "y", "z", "outward")]
-    spots = np.column_stack(list(map(vtk_to_numpy, columns))) if table.GetNumberOfRows() else []
+    spots: Any = (
+        np.column_stack(list(map(vtk_to_numpy, columns))) if table.GetNumberOfRows() else []
+    )
     size = np.linalg.norm(np.diff(np.reshape(life.GetDataInformation().GetBounds(), (3, 2))))
     # A ball of material around the hotspot, so that an inner wall is not hidden by the far one.
     close = simple.Clip(Input=life, ClipType="Sphere", Invert=1, registrationName="Close-up")
@@ -185,7 +188,7 @@ def _animate(view: Any, reader: Any, target: Path) -> None:
     table, ranges = _show(view, reader, name, name), []
     for time in reader.TimestepValues:
         reader.UpdatePipeline(time)
-        ranges += (_array(reader, name) or ("", None))[1].GetRange(-1)
+        ranges += _array(reader, name)[1].GetRange(-1)
     table.RescaleTransferFunction(min(ranges), max(ranges))
     _look(view, _VIEWS["iso"])
     for number, time in enumerate(reader.TimestepValues):

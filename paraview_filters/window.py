@@ -45,8 +45,8 @@ def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[str]]:
     # CalculiX writes no step at time 0, so a first cycle may lack its start.
     if not first - 1.5 * np.diff(times).max() <= start < end <= last + slack or end <= first:
         raise InputError(
-            f"The cycle from {start:g} to {end:g} does not lie within the result's times, {first:g} "
-            f"to {last:g}. Check {named('period')} and the window."
+            f"The cycle from {start:g} to {end:g} does not lie within the result's times, {first:g}"
+            f" to {last:g}. Check {named('period')} and the window."
         )
     warnings = []
     if start < first - slack:
@@ -99,7 +99,7 @@ def loop_warnings(sample: list[History]) -> list[str]:
     ][:1]
     if loops >= 1.8:
         warnings.append(
-            f"The time steps hold about {loops:.0f} large loops, and the life counts repetitions of "
-            f"them all. For the life in cycles, choose the last one with {named('period')}."
+            f"The time steps hold about {loops:.0f} large loops, and the life counts repetitions of"
+            f" them all. For the life in cycles, choose the last one with {named('period')}."
         )
     return warnings

@@ -94,7 +94,7 @@ def solve(
 
 
 def _is_compiled() -> bool:
-    cache = Path(element_kernel.assemble.stats.cache_path)
+    cache = Path(element_kernel.assemble.stats.cache_path or "")
     return any(cache.glob("element_kernel.assemble*.nbi"))
 
 

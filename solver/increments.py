@@ -32,7 +32,7 @@ def first_steps(corners: Array, signals: list[Signal]) -> Array:
     times = [corners[:1]]
     for start, end, corner in zip(marks, marks[1:], corners[1:]):
         count = int(np.ceil(_FIRST_STEPS * (end - start) / spent[-1] - 1e-6))
-        times += [np.interp(np.linspace(start, end, count + 1)[1:-1], spent, fine), [corner]]
+        times += [np.interp(np.linspace(start, end, count + 1)[1:-1], spent, fine), corner[None]]
     return np.concatenate(times)
 
 

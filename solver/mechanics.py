@@ -93,10 +93,10 @@ class Mechanics:
             change = self._solve(now.surplus, now, float(np.clip(0.5 * allowed / error, 0.05, 0.3)))
             if change is None:
                 break
-            slope, length = np.vdot(change, now.surplus), 1.0
+            slope, length = float(np.vdot(change, now.surplus)), 1.0
             for _ in range(6):  # shorten the step until the force along it has mostly gone
                 now = balance(moved + length * change)
-                left = np.vdot(change, now.surplus)
+                left = float(np.vdot(change, now.surplus))
                 if left > -0.5 * slope:
                     break
                 taken = length

@@ -34,7 +34,7 @@ class Recovery:
         owner[body.cells] = body.material[:, None]
         copy = np.where(owner[body.cells] == body.material[:, None], 0, body.material[:, None] + 1)
         keys, cells = np.unique(copy * count + body.cells, return_inverse=True)
-        self.origin, self.cells = keys % count, cells.reshape(body.cells.shape)
+        self.origin, self.cells = keys % count, cells.reshape(len(body.cells), -1)
         self.material = np.empty(len(keys), dtype=int)
         self.material[self.cells] = body.material[:, None]
         self._spread = extrapolation(mesh, mesh.cell.nodes)

@@ -32,7 +32,7 @@ class Stiffness:
         self._starts = np.searchsorted(rows[kept], np.arange(held.size + 1)).astype(np.int32)
 
     def upper(self, beds: list[tuple[Patch, Array]]) -> sparse.csr_matrix:
-        """For the body's present tangent and these surface stiffnesses. Held unknowns stand alone."""
+        """For the present tangent and these surface stiffnesses. Held unknowns stand alone."""
         body, blocks = self._body, np.zeros((len(self._keys), 3, 3))
         element_kernel.assemble(self._slots, body.gradients, body.volumes, body.tangent, blocks)
         for axis in range(3):

@@ -49,7 +49,7 @@ def rotated(tensor, seed=1):
 
 
 def box_loop(high=300.0, low=-300.0, plastic=0.004, steps=5):
-    """Stress and plastic strain of a bar without hardening; the loop's area is (high - low) * plastic."""
+    """Stress and plastic strain of a bar without hardening. The area is (high - low) * plastic."""
     corners = np.array([[low, 0], [high, 0], [high, plastic], [low, plastic], [low, 0]])
     along = np.linspace(0, 4, 4 * steps + 1)
     stress, flow = (np.interp(along, range(5), column) for column in corners.T)

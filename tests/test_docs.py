@@ -65,7 +65,10 @@ def test_page_runs(page, desk, command):
             exec(text, {})
         else:
             if name == "programmable":
-                text = f'{LOAD}own = simple.ProgrammableFilter(Input=simple.OpenDataFile("cycle.pvd"), Script={text!r})\nsimple.SaveData("life.vtu", own)'
+                text = (
+                    f'{LOAD}own = simple.ProgrammableFilter(Input=simple.OpenDataFile("cycle.pvd"),'
+                    f' Script={text!r})\nsimple.SaveData("life.vtu", own)'
+                )
             done = run_script(rendering_pvpython(), text)
             assert done.returncode == 0 and "log10_life" in (desk / "life.vtu").read_text(
                 "latin-1"
@@ -96,8 +99,14 @@ NAMED = {
         for c in constants
         if c.name[-1] not in "234"
     },
-    "cases.md": case_keys()
-    | {key for part in GENERATORS.values() for key in list(inspect.signature(part).parameters)[2:]},
+    "cases.md": (
+        case_keys()
+        | {
+            key
+            for part in GENERATORS.values()
+            for key in list(inspect.signature(part).parameters)[2:]
+        }
+    ),
     "filters.md": {field.name for own in FILTERS for field in own.option_fields()} - OPTIONS,
     "python.md": {
         name

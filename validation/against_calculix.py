@@ -1,4 +1,4 @@
-"""A bolted flange with friction and a notched bar, solved by us and by CalculiX on the same mesh."""
+"""A bolted flange with friction and a notched bar, solved by us and by CalculiX on one mesh."""
 
 from pathlib import Path
 
@@ -47,7 +47,7 @@ def flange(fineness: int, folder: Path) -> list[Row]:
     ).cycle.frames
     count, press = len(mesh.points), preload / washer.areas.sum()
     head = block((9, 4, 1), lambda unit: unit * (90, 40, 5) - 5)
-    # CalculiX's bolt: the same pressure, and springs at the middle nodes, loaded to be slack when seated.
+    # CalculiX's bolt: that pressure, and springs at the middle nodes that are slack when seated.
     springs, shares = np.unique(mesh.faces[washers, 4:], return_counts=True)
     shares = stiffness * shares / shares.sum()
 
@@ -60,13 +60,16 @@ def flange(fineness: int, folder: Path) -> list[Row]:
         lines += [f"{cell + 100_000},S{number}" for cell, number in ccx.sides(head, "z1")]
         for node, share in zip(springs + 1, shares) if seated is not None else ():
             lines += [
-                f"*ELEMENT,TYPE=SPRING1,ELSET=S{node}\n{200_000 + node},{node}\n*SPRING,ELSET=S{node}\n3\n{share:.6e}"
+                f"*ELEMENT,TYPE=SPRING1,ELSET=S{node}\n{200_000 + node},{node}\n"
+                f"*SPRING,ELSET=S{node}\n3\n{share:.6e}"
             ]
         lines += [
-            "*MATERIAL,NAME=M\n*ELASTIC\n2e5,0.3\n*EXPANSION\n1e-5\n*SOLID SECTION,ELSET=SOLID,MATERIAL=M"
+            "*MATERIAL,NAME=M\n*ELASTIC\n2e5,0.3\n*EXPANSION\n1e-5\n*SOLID"
+            " SECTION,ELSET=SOLID,MATERIAL=M"
         ]
         lines += [
-            f"*SURFACE INTERACTION,NAME=I\n*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n{penalty}\n*FRICTION\n0.2,{penalty}"
+            "*SURFACE INTERACTION,NAME=I\n*SURFACE"
+            f" BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR\n{penalty}\n*FRICTION\n0.2,{penalty}"
         ]
         lines += ["*CONTACT PAIR,INTERACTION=I,TYPE=SURFACE TO SURFACE,SMALL SLIDING\nFOOT,DECK"]
         lines += ["*INITIAL CONDITIONS,TYPE=TEMPERATURE\nALL,0\nHEAD,0\n*BOUNDARY\nHEAD,1,3"]
@@ -127,7 +130,8 @@ def notched_deck(mesh: Mesh, layers: list[str], ends: list[float]) -> list[str]:
     lines += ["*BOUNDARY\nx0,1,1\ny0,2,2\nz0,3,3"]
     for end in ends:
         lines += [
-            f"*STEP,INC=1000\n*STATIC\n0.1,1,1e-5,0.1\n*BOUNDARY\ny1,2,2,{end}\n*NODE FILE\nU\n*EL FILE\nS,ME,PEEQ\n*END STEP"
+            f"*STEP,INC=1000\n*STATIC\n0.1,1,1e-5,0.1\n*BOUNDARY\ny1,2,2,{end}\n*NODE FILE\nU\n*EL"
+            " FILE\nS,ME,PEEQ\n*END STEP"
         ]
     return lines
 

@@ -68,7 +68,10 @@ def multiaxial(material: str) -> tuple[Array, dict[str, Array]]:
     history = History(
         tubes[0].time, **{key: np.hstack([t.need(key) for t in tubes]) for key in tubes[0].arrays()}
     )
-    lives, simple = np.array([float(row["Nf"]) for row in rows]), ~paths.any(axis=1).all(axis=1)
+    lives, simple = (
+        np.array([float(row["Nf"]) for row in rows]),
+        np.abs(paths).max(axis=1).min(axis=1) == 0,
+    )
     predicted = {}
     for model in MULTIAXIAL_MODELS:
         if simple.any():

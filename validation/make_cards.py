@@ -46,9 +46,11 @@ def _simo_law(yields: Array, moduli: Array, viscosities: Array) -> dict[str, Any
             "backstress_recall_1": 500,
             "basis": {
                 "yield_stress": f"{fitted}; at 20 C scaled from 160 C by Table 2",
-                "kinematic_modulus": "assumed: 3 % of the layer's modulus, for strains beyond the tests",
+                "kinematic_modulus": (
+                    "assumed: 3 % of the layer's modulus, for strains beyond the tests"
+                ),
                 "backstress_modulus_1": f"{fitted}; at 20 C as at 160 C",
-                # Linear hardening fits the tests too, but passes the tensile strength twice over at 1 %.
+                # Linear hardening fits too, but gives twice the tensile strength at 1 %.
                 "backstress_recall_1": "assumed: the hardening ends just beyond the tested strains",
             },
         },
@@ -59,7 +61,10 @@ def _simo_law(yields: Array, moduli: Array, viscosities: Array) -> dict[str, Any
             "exponent": 4,
             "basis": {
                 "young": "assumed: 80 % of the modulus at 800 C, after Constantinescu et al. 2004",
-                "viscosity": "assumed: no creep test exists; at 500 and 800 C chosen with the plastic layer to meet Table 8",
+                "viscosity": (
+                    "assumed: no creep test exists; at 500 and 800 C chosen with the plastic layer"
+                    " to meet Table 8"
+                ),
                 "exponent": "assumed: the Norton exponent that Delprete and Sesana take",
             },
         },
@@ -143,8 +148,10 @@ def simo() -> Card:
             "ciel": {
                 **{key: value for key, (value, _) in ciel.items()},
                 "basis": {key: basis for key, (_, basis) in ciel.items()},
-                "caution": "With its published constants, ciel does not reproduce the lives that its "
-                "paper prints for this iron. Use it to compare, and skelton or energy to size.",
+                "caution": (
+                    "With its published constants, ciel does not reproduce the lives that its "
+                    "paper prints for this iron. Use it to compare, and skelton or energy to size."
+                ),
             },
             **_plane_weights(_KNOTS, _YIELD.tolist(), f"{_PAPER} 2"),
         },
@@ -195,7 +202,7 @@ def steel(
     card = card_from_dict(
         {
             "name": name,
-            "source": "Room-temperature fatigue constants, read second-hand in a public compilation.",
+            "source": "Room-temperature constants, read second-hand in a public compilation.",
             "elastic": {
                 "young": young,
                 "poisson": 0.3,

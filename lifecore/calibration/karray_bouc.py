@@ -10,7 +10,7 @@ from lifecore.tensors import Array
 
 
 def karray_bouc_for(curve: RambergOsgood, yield_stress: float, largest_strain: float) -> KarrayBouc:
-    """First loading determines only beta + gamma. They are taken equal, which unloads elastically."""
+    """First loading determines only beta + gamma. Taken equal, they unload elastically."""
     strain = np.linspace(0, largest_strain, 200)
     target = curve.stress(strain)
 

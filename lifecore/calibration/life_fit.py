@@ -74,7 +74,7 @@ def fit_life_model(
         result = card
         for index, stage in enumerate(stages):
             problem = _Problem(tests, cycle, result, *stage, given)
-            # The strain-life curve is that of axial tests; the others fit the plane models' weights.
+            # The strain-life curve is that of axial tests; the others fit the planes' weights.
             own = used & axial if problem.name == _CURVE and (used & axial).sum() > 1 else used
             best, spread, learnt = problem.solve(own, starts[index])
             result = result.with_section(
@@ -225,7 +225,7 @@ class _Problem:
         return None
 
     def solve(self, used: Array, start: Array | None) -> tuple[Array, float, Array]:
-        """Constants, scatter, and for each constant the share of its doubt that the tests remove."""
+        """Constants, scatter, and the share of each constant's doubt that the tests remove."""
         centre, width = self._prior(used)
         limits = [sorted(map(u.encode, (u.constant.low, u.constant.high))) for u in self.unknowns]
         bounds = np.repeat(limits, [unknown.count for unknown in self.unknowns], axis=0).T

@@ -44,8 +44,8 @@ class Curve:
 def stabilised_curve(
     name: str, temperature: float, time: Array, strain: Array, stress: Array
 ) -> Curve:
-    """The whole loop nearest to half of the test's duration. A record that never reverses its strain
-    (tension, relaxation) is kept as it is."""
+    """The whole loop nearest to half of the test's duration. A record that never reverses its
+    strain (tension, relaxation) is kept as it is."""
     if np.any(np.diff(time) < 0):
         raise InputError(
             f"{name}: time falls at row {np.argmax(np.diff(time) < 0) + 2} of the data. Sort it."

@@ -1,4 +1,4 @@
-"""Every model that the tests allow, fitted and ranked by how well it predicts tests it has not seen."""
+"""Every model that the tests allow, ranked by how well it predicts tests it has not seen."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ def scores(predicted: Array, measured: Array) -> Scores:
 def rank_models(
     tests: LifeTests, card: Card, constants: Mapping[str, float], source: str
 ) -> tuple[list[Ranked], Card, dict[str, str]]:
-    """The ranking, the card with each section at its best, and why the other models are left out."""
+    """The ranking, the card with each section at its best, and why other models are left out."""
     ranking, skipped = [], {}
     failed, measured = tests.failed, tests.cycles[tests.failed]
     for name in MODELS:

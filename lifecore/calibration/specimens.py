@@ -69,7 +69,7 @@ def uniaxial_tests(columns: dict[str, Array], card: Card) -> tuple[LifeTests, Ca
     min_stress, energy, period and young. The card gains a modulus if it had none."""
     card = card if "elastic" in card.sections else _with_modulus(columns, card)
     count, arrays = len(columns["cycles"]), {}
-    known = {
+    known: dict[str, Array] = {
         key: columns[key] for key in ("strain_range", "inelastic_range", "period") if key in columns
     }
     known.setdefault("period", np.full(count, np.nan))

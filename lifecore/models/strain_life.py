@@ -7,7 +7,7 @@ from lifecore.models.unit import Inputs, Model, two_term_life
 from lifecore.shear_planes import mean_shear_range
 from lifecore.tensors import Array
 
-CURVE = {
+CURVE: dict[str, tuple[Constant, ...]] = {
     "life.strain_life": (
         Constant("fatigue_strength", "sigma_f', against reversals 2N, MPa", 10, 1e5, typical=1000),
         Constant("strength_exponent", "b, negative", -1, -1e-3, typical=-0.1),

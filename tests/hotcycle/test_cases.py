@@ -128,11 +128,17 @@ def test_collapse_gives_status_3_and_keeps_the_last_cycle_and_the_earlier_result
     case, command, tmp_path
 ):
     assert command("solve", case(), "-o", tmp_path).status == 0
-    softening = "[elastic]\nyoung = 2e5\npoisson = 0.3\n[expansion]\nsecant = 1e-5\n[thermal]\nconductivity = 30\nspecific_heat = 500\ndensity = 7000\n"
+    softening = (
+        "[elastic]\nyoung = 2e5\npoisson = 0.3\n[expansion]\nsecant = 1e-5\n[thermal]\nconductivity"
+        " = 30\nspecific_heat = 500\ndensity = 7000\n"
+    )
     case().with_name("card.toml").write_text(
         softening + "[plastic]\ntemperature = [20, 300]\nyield_stress = [300, 10]\n"
     )
-    heat = '[[thermal.flux]]\non = "top"\nvalue = 2e5\n[[mechanical.pressure]]\non = "top"\nvalue = 100'
+    heat = (
+        '[[thermal.flux]]\non = "top"\nvalue = 2e5\n[[mechanical.pressure]]\non = "top"\nvalue'
+        " = 100"
+    )
     done = command(
         "solve",
         case(
@@ -159,7 +165,8 @@ def test_collapse_gives_status_3_and_keeps_the_last_cycle_and_the_earlier_result
 def test_each_material_gets_its_own_life(case, tmp_path):
     path = case(
         'card = "card.toml"',
-        'card = "card.toml"\n[[material]]\ncard = "weak.toml"\nbox = { min = [0, 0, 12], max = [9, 9, 24] }',
+        'card = "card.toml"\n[[material]]\ncard = "weak.toml"\nbox = { min = [0, 0, 12], max = [9,'
+        " 9, 24] }",
     )
     path.with_name("weak.toml").write_text(
         path.with_name("card.toml").read_text().replace("c = 400", "c = 100")

@@ -22,12 +22,20 @@ E,500,0.0125,0.0625,>100000
 SAVED = {
     "utf-8 with mark": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-    "german excel": ("sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("40000", "40.000")).encode("cp1252"),
-    "title and blanks": ("Fatigue tests,,,,\n\n" + CLEAN.upper().replace("\nC", "\n,,,,\n\nC") + "\n\n").encode(),
-    "unit row": ("Specimen,Temperature,Plastic strain range,Energy,Nf\n,K,mm/mm,J/mm3,\n" + "".join(
-        f"x,773.15,{w * 0.004},{w / 1000},{n}\n" for w, n in ((0.25, 40000), (0.5, 10000), (1, 2500), (2, 625), (0.0625, "100000+"))
-    )).encode(),
-}  # fmt: skip
+    "german excel": (
+        "sep=;\n" + CLEAN.replace(",", ";").replace(".", ",").replace("40000", "40.000")
+    ).encode("cp1252"),
+    "title and blanks": (
+        "Fatigue tests,,,,\n\n" + CLEAN.upper().replace("\nC", "\n,,,,\n\nC") + "\n\n"
+    ).encode(),
+    "unit row": (
+        "Specimen,Temperature,Plastic strain range,Energy,Nf\n,K,mm/mm,J/mm3,\n"
+        + "".join(
+            f"x,773.15,{w * 0.004},{w / 1000},{n}\n"
+            for w, n in ((0.25, 40000), (0.5, 10000), (1, 2500), (2, 625), (0.0625, "100000+"))
+        )
+    ).encode(),
+}
 
 
 def columns_of(path, **choices):

@@ -93,15 +93,22 @@ def write_ensight(folder, monkeypatch):
     part = "part\n         1\n"
     cells = "".join("".join(f"{node + 1:10d}" for node in cell) + "\n" for cell in CELLS)
     (folder / "geo").write_text(
-        f"a\nb\nnode id off\nelement id off\n{part}=cmd()\ncoordinates\n{len(POINTS):10d}\n{lines(POINTS)}hexa8\n{len(CELLS):10d}\n{cells}"
+        "a\nb\nnode id off\nelement id"
+        f" off\n{part}=cmd()\ncoordinates\n{len(POINTS):10d}\n{lines(POINTS)}"
+        f"hexa8\n{len(CELLS):10d}\n{cells}"
     )
     for index, time in enumerate(TIMES):
         for name, values in fields(POINTS, time).items():  # EnSight orders 11 22 33 12 13 23
-            (folder / f"{name}{index:02d}").write_text(
-                f"a\n{part}coordinates\n{lines(values[:, [0, 1, 2, 3, 5, 4]] if values.ndim > 1 else values)}"
-            )
-    variables = "tensor symm per node: 1 stress stress**\ntensor symm per node: 1 strain strain**\nscalar per node: 1 temperature temperature**"
-    times = f"time set: 1\nnumber of steps: 21\nfilename start number: 0\nfilename increment: 1\ntime values: {' '.join(map(str, TIMES))}"
+            values = values[:, [0, 1, 2, 3, 5, 4]] if values.ndim > 1 else values
+            (folder / f"{name}{index:02d}").write_text(f"a\n{part}coordinates\n{lines(values)}")
+    variables = (
+        "tensor symm per node: 1 stress stress**\ntensor symm per node: 1 strain strain**\nscalar"
+        " per node: 1 temperature temperature**"
+    )
+    times = (
+        "time set: 1\nnumber of steps: 21\nfilename start number: 0\nfilename increment: 1\ntime"
+        f" values: {' '.join(map(str, TIMES))}"
+    )
     (folder / "result.case").write_text(
         f"FORMAT\ntype: ensight gold\nGEOMETRY\nmodel: geo\nVARIABLE\n{variables}\nTIME\n{times}\n"
     )

@@ -61,7 +61,7 @@ def test_resume_after_real_kills_reaches_the_same_result(slow_case, tmp_path, se
 
 @pytest.mark.parametrize("limit", [20_000, None])
 def test_a_full_disk_spares_the_earlier_result_and_can_be_resumed(case, tmp_path, limit):
-    """Files beyond a size limit fail to write as on a full disk: the checkpoint, or only the report."""
+    """A limit on file size acts like a full disk: for the checkpoint, or only for the report."""
     whole = run_case(case(), tmp_path, report=False)
     before = (tmp_path / "life.vtu").read_bytes()
     command = [sys.executable, "-m", "hotcycle", "run", case(), "-o", tmp_path]

@@ -5,7 +5,10 @@ from lifecore import InputError, load_card
 from lifecore.card_file import card_from_dict
 from lifecore.hotspots import drain, merge
 
-TEXT = 'name = "Fonte à 800 °C"\n[elastic]\ntemperature = [20, 800]\nyoung = [2e5, 1e5]\npoisson = 0.3\n'
+TEXT = (
+    'name = "Fonte à 800 °C"\n[elastic]\ntemperature = [20, 800]\nyoung = [2e5, 1e5]\npoisson ='
+    " 0.3\n"
+)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -40,31 +40,61 @@ def curve(reversals, elastic=1.0, plastic=1.0):
 
 
 HEAT = math.exp(0.425 * (1 - 1473.15 / 773.15))
-CIEL = dict(
-    total_energy=644, mean_stress_coefficient=3.789, mean_stress_exponent=1.104, mean_strain_coefficient=2.523,
-    mean_strain_exponent=1.52, temperature_exponent=14, ultimate_strength=608, activation_temperature=530, melting_temperature=1600,
-)  # fmt: skip
+CIEL = {
+    "total_energy": 644,
+    "mean_stress_coefficient": 3.789,
+    "mean_stress_exponent": 1.104,
+    "mean_strain_coefficient": 2.523,
+    "mean_strain_exponent": 1.52,
+    "temperature_exponent": 14,
+    "ultimate_strength": 608,
+    "activation_temperature": 530,
+    "melting_temperature": 1600,
+}
 CASES = {
     "energy": ({"energy": {"beta": 0.8, "c": 400}}, (400 / 2.4) ** 1.25),
     "skelton": ({"skelton": {"total_energy": 644}}, 644 / 2.4),
     "energy-corrected": (
-        {"energy_corrected": {**POWER, "temperature_exponent": 2, "mean_stress_coefficient": 1.5, "mean_stress_exponent": 3, "melting_temperature": 1200}},
+        {
+            "energy_corrected": {
+                **POWER,
+                "temperature_exponent": 2,
+                "mean_stress_coefficient": 1.5,
+                "mean_stress_exponent": 3,
+                "melting_temperature": 1200,
+            }
+        },
         50 * (2.4 * (HEAT**2 + (1 + 1.5 * 100 / 300) ** 3)) ** -1.3,
     ),
     "ciel": (
         {"ciel": CIEL},
-        644 / 2.4 * (1 + 3.789 / 3) ** -1.104 * (1 + 2.523 * 0.0005 / 0.0035) ** -1.52
+        644
+        / 2.4
+        * (1 + 3.789 / 3) ** -1.104
+        * (1 + 2.523 * 0.0005 / 0.0035) ** -1.52
         * (1 + (400 / 608) ** 4 * math.exp(500 / 1600 - 30 / 500)) ** -14,
     ),
     "manson-coffin": ({"manson_coffin": POWER}, 50 * 0.002**-1.3),
-    "manson-coffin-enhanced": ({"manson_coffin_enhanced": {**POWER, "temperature_factor": 0.25}}, 0.25 * 50 * 0.002**-1.3),
-    "swt": ({"swt": {"coefficient": 1e12, "exponent": 3}}, 1e12 * math.sqrt(YOUNG * 400 * 0.007) ** -3),
-    "ostergren": ({"ostergren": {**POWER, "frequency_exponent": -0.2}}, 50 * (1.6 * 0.05**-0.2) ** -1.3),
-    "ostergren-corrected": ({"ostergren_corrected": {**POWER, "mean_stress_exponent": 2}}, 50 * (1.6 * 1.25**2) ** -1.3),
+    "manson-coffin-enhanced": (
+        {"manson_coffin_enhanced": {**POWER, "temperature_factor": 0.25}},
+        0.25 * 50 * 0.002**-1.3,
+    ),
+    "swt": (
+        {"swt": {"coefficient": 1e12, "exponent": 3}},
+        1e12 * math.sqrt(YOUNG * 400 * 0.007) ** -3,
+    ),
+    "ostergren": (
+        {"ostergren": {**POWER, "frequency_exponent": -0.2}},
+        50 * (1.6 * 0.05**-0.2) ** -1.3,
+    ),
+    "ostergren-corrected": (
+        {"ostergren_corrected": {**POWER, "mean_stress_exponent": 2}},
+        50 * (1.6 * 1.25**2) ** -1.3,
+    ),
     "strain-life": ({"strain_life": CURVE}, root(lambda n: curve(n) - 0.0035)),
     "energy-curve": ({"strain_life": CURVE}, (2.4 / (4 * 5 / 7 * 200)) ** (-1 / 0.7) / 2),
     "plane-swt": ({"strain_life": CURVE}, root(lambda n: 1000 * n**-0.1 * curve(n) - 400 * 0.0035)),
-    # On the planes at 45 degrees: shear amplitude 1.3 * 0.0015 + 1.5 * 0.002, and half of the stress.
+    # At 45 degrees: shear amplitude 1.3 * 0.0015 + 1.5 * 0.002, and half of the stress.
     "plane-brown-miller": (
         {"strain_life": CURVE, "brown_miller": {"normal_strain_weight": 0.3}},
         root(lambda n: curve(n, 1.51, 1.65) - (0.00495 + 0.3 * (0.7 * 0.0015 + 0.5 * 0.002))),
@@ -73,7 +103,7 @@ CASES = {
         {"strain_life": CURVE, "fatemi_socie": {"normal_stress_weight": 0.6, "yield_stress": 300}},
         root(lambda n: curve(n, 1.3, 1.5) * (1 + n**-0.1) - 0.00495 * (1 + 0.6 * 200 / 300)),
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)

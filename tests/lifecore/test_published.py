@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from lifecore import History, LifeOptions, built_in_cards, load_card, predict_life, rainflow
-from lifecore.hysteresis import KarrayBouc, ramberg_osgood
 from lifecore.card_file import BUILT_IN
+from lifecore.hysteresis import KarrayBouc, ramberg_osgood
 from lifecore.measures import Measures
 from lifecore.textfiles import read_toml
 from tests.support import hooke

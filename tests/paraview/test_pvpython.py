@@ -26,11 +26,14 @@ def test_every_filter_and_a_picture_and_the_commands_values(pvpython, command, t
     (tmp_path / "job.frd").write_bytes(TEXT)
     said = pvpython(
         OPEN
-        + """other = FatigueLife(Input=reader, Material="file", MaterialFile="card.toml", Model="plane-swt")
+        + """
+other = FatigueLife(Input=reader, Material="file", MaterialFile="card.toml", Model="plane-swt")
 loop = HysteresisLoop(Input=reader, Material="card.toml", Hotspot=2)
-say(life=values(life, "life"), swt=values(other, "life"), spots=table(Hotspots(Input=life), 1), loop=table(loop))
+say(life=values(life, "life"), swt=values(other, "life"))
+say(spots=table(Hotspots(Input=life), 1), loop=table(loop))
 say(ranges=values(CycleMeasures(Input=reader, Material="card.toml"), "stress_range"))
-say(ratio=values(CompareLife(Input=other, Reference=life), "life_ratio"), frd=values(OpenDataFile("job.frd"), "STRESS"))
+say(ratio=values(CompareLife(Input=other, Reference=life), "life_ratio"))
+say(frd=values(OpenDataFile("job.frd"), "STRESS"))
 life.UpdatePropertyInformation()
 say(choices=list(life.GetProperty("Stress").Available))
 display = Show(life)
@@ -75,16 +78,16 @@ say(across=Show(loop, CreateView("XYChartView")).XArrayName[0])
 
 def test_an_error_is_one_message_and_no_map(pvpython):
     said = pvpython(
-        OPEN
-        + 'life.UpdatePipeline()\nlife.Stress = "stres"\nlife.UpdatePipeline()\nsay(arrays=life.PointData.keys())'
+        OPEN + "life.UpdatePipeline()\nlife.Stress ="
+        ' "stres"\nlife.UpdatePipeline()\nsay(arrays=life.PointData.keys())'
     )
     assert said["arrays"] == [] and said["log"].count("Did you mean 'stress'") == 1
 
 
 def test_another_model_reads_no_file(pvpython):
     said = pvpython(
-        OPEN
-        + 'life.UpdatePipeline()\nfor n in range(20): os.remove(f"{n}.vtu")\nlife.Model = "strain-life"\nsay(found=values(life, "damage_parameter"))'
+        OPEN + 'life.UpdatePipeline()\nfor n in range(20): os.remove(f"{n}.vtu")\nlife.Model ='
+        ' "strain-life"\nsay(found=values(life, "damage_parameter"))'
     )
     assert said["found"] == pytest.approx((1 / EXACT + 0.003) / 2)
 
@@ -116,9 +119,9 @@ Render()
 
 def test_exported_folder_needs_no_virtual_environment(pvpython, command, tmp_path):
     plugin = command("plugin", "export", tmp_path / "my plugin é").out.strip()
-    script = (
-        OPEN
-        + 'say(life=values(life, "life"), files=[str(getattr(m, "__file__", "")) for m in list(sys.modules.values())])'
+    script = OPEN + (
+        'say(life=values(life, "life"), files=[str(getattr(m, "__file__", "")) for m in'
+        " list(sys.modules.values())])"
     )
     said = pvpython(
         script,
@@ -135,7 +138,8 @@ life = FatigueLife(material="card.toml", model="energy")
 life.SetInputConnection(self.GetInputConnection(0, 0))
 output.ShallowCopy(life.run())"""
     said = pvpython(
-        f'say(life=values(ProgrammableFilter(Input=OpenDataFile("result.pvd"), Script={script!r}), "life"))'
+        f'say(life=values(ProgrammableFilter(Input=OpenDataFile("result.pvd"), Script={script!r}),'
+        ' "life"))'
     )
     assert said["life"] == pytest.approx(EXACT)
 
@@ -149,12 +153,17 @@ def test_ranks_agree(pvpython, ranks, spread):
     source = 'OpenDataFile("result.pvd")'
     source = source if "empty" in spread else f"RedistributeDataSet(Input={source})"
     if spread == "ghosts":
-        source = f'(globals().get("GhostCells") or GhostCellsGenerator)(Input={source}, BuildIfRequired=0)'
+        source = (
+            f'(globals().get("GhostCells") or GhostCellsGenerator)(Input={source},'
+            " BuildIfRequired=0)"
+        )
     script = f"""source = {source}
 life = FatigueLife(Input=source, Material="card.toml")
 whole = servermanager.Fetch(life)
-say(life=vtk_to_numpy(whole.GetPointData().GetArray("life")).tolist(), at=vtk_to_numpy(whole.GetPoints().GetData()).tolist())
-say(spots=table(Hotspots(Input=life), 1), loop=table(HysteresisLoop(Input=source, Material="card.toml", Hotspot=2)))
+say(life=vtk_to_numpy(whole.GetPointData().GetArray("life")).tolist())
+say(at=vtk_to_numpy(whole.GetPoints().GetData()).tolist())
+say(spots=table(Hotspots(Input=life), 1))
+say(loop=table(HysteresisLoop(Input=source, Material="card.toml", Hotspot=2)))
 say(ratio=values(CompareLife(Input=life, Reference=life), "life_ratio"))
 life.Stress = "wrong"
 life.UpdatePipeline()

@@ -37,17 +37,48 @@ def swollen(f):
 
 ABAQUS = ["11", "22", "33", "12", "13", "23"]
 SPELLINGS = {
-    "moose": lambda f: {**moose("stress", f["stress"]), **moose("strain", swollen(f)), **moose("mechanical_strain", f["strain"])},
-    "sierra, legacy reader": lambda f: {**scalars("cauchy_stress_", f["stress"]), **scalars("log_strain_", f["strain"])},
+    "moose": lambda f: {
+        **moose("stress", f["stress"]),
+        **moose("strain", swollen(f)),
+        **moose("mechanical_strain", f["strain"]),
+    },
+    "sierra, legacy reader": lambda f: {
+        **scalars("cauchy_stress_", f["stress"]),
+        **scalars("log_strain_", f["strain"]),
+    },
     "sierra, nine": lambda f: {"cauchy_stress": nine(f["stress"]), "strain": nine(f["strain"])},
-    "legacy exodus groups": lambda f: {"stress_": f["stress"][:, SWAP], "strain_": f["strain"][:, SWAP]},
-    "albany": lambda f: {**scalars("Cauchy_Stress_", nine(f["stress"]), range(1, 10)), **scalars("Strain_", nine(f["strain"]), range(1, 10))},
-    "calculix": lambda f: {"STRESS": (f["stress"], [f"S{p.upper()}" for p in PAIRS]), "TOSTRAIN": swollen(f), "NDTEMP": f["temperature"]},
-    "pascal and kelvin": lambda f: {"sigma": f["stress"] * 1e6, "epsilon": f["strain"], "T": f["temperature"] + 273.15},
-    "abaqus": lambda f: {"S": (f["stress"][:, SWAP], ABAQUS), "LE": ((swollen(f) * DOUBLED)[:, SWAP], ABAQUS), "NT11": f["temperature"]},
-    "abaqus scalars": lambda f: {**scalars("S", f["stress"][:, SWAP], ABAQUS), **scalars("E", (f["strain"] * DOUBLED)[:, SWAP], ABAQUS)},
-    "strain alone swapped": lambda f: {"stress": (f["stress"], PAIRS), "strain": f["strain"][:, SWAP]},
-}  # fmt: skip
+    "legacy exodus groups": lambda f: {
+        "stress_": f["stress"][:, SWAP],
+        "strain_": f["strain"][:, SWAP],
+    },
+    "albany": lambda f: {
+        **scalars("Cauchy_Stress_", nine(f["stress"]), range(1, 10)),
+        **scalars("Strain_", nine(f["strain"]), range(1, 10)),
+    },
+    "calculix": lambda f: {
+        "STRESS": (f["stress"], [f"S{p.upper()}" for p in PAIRS]),
+        "TOSTRAIN": swollen(f),
+        "NDTEMP": f["temperature"],
+    },
+    "pascal and kelvin": lambda f: {
+        "sigma": f["stress"] * 1e6,
+        "epsilon": f["strain"],
+        "T": f["temperature"] + 273.15,
+    },
+    "abaqus": lambda f: {
+        "S": (f["stress"][:, SWAP], ABAQUS),
+        "LE": ((swollen(f) * DOUBLED)[:, SWAP], ABAQUS),
+        "NT11": f["temperature"],
+    },
+    "abaqus scalars": lambda f: {
+        **scalars("S", f["stress"][:, SWAP], ABAQUS),
+        **scalars("E", (f["strain"] * DOUBLED)[:, SWAP], ABAQUS),
+    },
+    "strain alone swapped": lambda f: {
+        "stress": (f["stress"], PAIRS),
+        "strain": f["strain"][:, SWAP],
+    },
+}
 
 
 def source(spell, shape=SHAPE, **options):

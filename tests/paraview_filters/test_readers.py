@@ -11,7 +11,10 @@ from tests.results import exact_life, write_series
 from tests.support import SHARED, needs_shared
 
 STRESS = np.arange(24).reshape(4, 6) * -1.5e3
-HEAD = "  100CL  101 2.500000000           4                     0    1           {}\n -4  STRESS      6    1\n"
+HEAD = (
+    "  100CL  101 2.500000000           4                     0    1           {}\n -4  STRESS     "
+    " 6    1\n"
+)
 HEAD += "".join(
     f" -5  S{pair}         1    4    1    1\n" for pair in ("XX", "YY", "ZZ", "XY", "YZ", "ZX")
 )
@@ -34,7 +37,8 @@ def binary_rows(table, kind):
 
 
 TEXT = (
-    f"    1C\n    2C{4:30d}{1:38d}\n{text_rows(CORNERS)}    3C{1:30d}{1:38d}\n -1         1    3    0    2\n -2"
+    f"    1C\n    2C{4:30d}{1:38d}\n{text_rows(CORNERS)}    3C{1:30d}{1:38d}\n -1         1    3   "
+    " 0    2\n -2"
     + "".join(f"{n:10d}" for n in IDS)
     + f"\n -3\n{HEAD.format(1)}{text_rows(STRESS)} 9999\n"
 ).encode()

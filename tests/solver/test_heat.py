@@ -35,7 +35,7 @@ def test_two_materials_in_series():
 
 
 def test_a_slow_part_settles_to_the_periodic_solution():
-    """Its time constant is twenty periods, so one cycle changes little long before it has settled."""
+    """Its time constant is twenty periods, so a cycle changes little long before it settles."""
     mesh, times = box((1, 1, 1), (10, 10, 10)), np.linspace(0, 10, 81)
     film = heat_loads.film(
         side(mesh, "x0"), Signal.constant(200), Signal(times, 400 + 300 * np.sin(np.pi * times / 5))

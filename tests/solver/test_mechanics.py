@@ -3,12 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hotcycle.build import load_job
 from lifecore import InputError, load_card
 from meshes.structured import block
 from solver import factor, loads, preflight
 from solver.cycles import solve
 from solver.signal import Signal
-from tests.support import hooke, matrix
+from tests.support import ROOT, hooke, matrix
 from validation.closed_forms import bree_ring
 from validation.rig import box, held, material, problem, side, signal
 
@@ -149,16 +150,10 @@ def test_automatic_steps_hit_the_corners_and_the_energy_of_tiny_steps():
 
 
 def test_jumps_reach_the_energy_of_marching_in_fewer_cycles():
-    mesh = box((3, 2, 2), (12, 6, 6))
-    hot = 300 + 40 * mesh.points[:, 0]
-    heat = signal((0, 0 * hot + 20), (1, hot), (2, hot), (3, 0 * hot + 20))
-    card = material(plastic={"yield_stress": 200, "kinematic_modulus": 4000})
-    setup = problem(
-        mesh, card, heat, 3, 20, constraints=held(mesh, x0="xyz", x1="x"), steps=9, tolerance=0.002
-    )
-    fast, marched = solve(setup), solve(replace(setup, count=100))
-    assert fast.stabilised and fast.records[-1].number > len(fast.records)
-    assert fast.records[-1].peak == pytest.approx(marched.records[-1].peak, rel=0.02)
+    setup = replace(load_job(ROOT / "tests/fixtures/case.toml").problem, tolerance=0.0005)
+    fast, marched = solve(setup), solve(replace(setup, count=60))
+    assert fast.stabilised and fast.records[-1].number > 2 * len(fast.records)
+    assert fast.records[-1].peak == pytest.approx(marched.records[-1].peak, rel=0.002)
 
 
 def test_ratcheting_is_reported_and_mapped_and_never_jumped_over():
