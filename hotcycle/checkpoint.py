@@ -23,7 +23,7 @@ _STATE = ("displacement", "temperature", "material")
 def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
     assert progress.path is not None
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
-    arrays.update(times=progress.times, jumped=progress.jumped, may_jump=progress.may_jump)
+    arrays.update(times=progress.times, jumped=progress.jumped, failed_jumps=progress.failed_jumps)
     arrays.update(path_times=progress.path.times, path_values=progress.path.values)
     for entry in fields(Record):
         arrays[f"record_{entry.name}"] = [getattr(r, entry.name) for r in progress.records]
@@ -58,7 +58,7 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
             [Record(*(v if v.ndim else v.item() for v in row)) for row in zip(*columns)],
             int(arrays["jumped"]),
             _state(arrays, "before_jump") if "before_jump_material" in arrays else None,
-            bool(arrays["may_jump"]),
+            int(arrays["failed_jumps"]),
         )
     except InputError:
         raise

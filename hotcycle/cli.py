@@ -1,6 +1,7 @@
 """The command. Each subcommand imports its own work, so that help answers at once."""
 
 import inspect
+import io
 import sys
 from collections.abc import Callable
 from dataclasses import fields
@@ -351,6 +352,8 @@ def doctor() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="hotcycle")
     except InputError as error:

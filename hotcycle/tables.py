@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"[>≥]?[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?%?\+?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d\{mark}]\d*)?") for mark in ".,"
 }
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|median|min|max|std\.? ?dev)\W*")
 _Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 
@@ -97,6 +98,7 @@ def read_table(path: Path) -> Table:
     headers = [" ".join(h[i] for h in heads if i < len(h) and h[i]) for i in range(width)]
     # A repeated header or a closing remark holds no number at all.
     body = [(line, cells) for line, cells in rows[first:] if any(map(_is_number, cells))]
+    body = [(line, cells) for line, cells in body if not _SUMMARY.fullmatch(cells[0])]
     named = max(index for index, header in enumerate(headers) if header) + 1
     for line, cells in body:
         if any(map(_is_number, cells[named:])):

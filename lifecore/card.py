@@ -97,7 +97,7 @@ class Card:
             for name in sections
             if name in self.sections
             for key, basis in self.sections[name].basis.items()
-            if basis.startswith("assumed")
+            if basis.lower().startswith("assumed")
         ]
 
 

@@ -193,7 +193,7 @@ def _basis(given: Any, keys: list[str], place: str) -> dict[str, str]:
     for key, text in basis.items():
         if key not in keys:
             raise InputError(f"{place} basis names '{key}'. {suggest(key, keys)}")
-        if not str(text).startswith(_BASES):
+        if not isinstance(text, str) or not text.lower().startswith(_BASES):
             raise InputError(f"{place} basis of {key} must start with one of: {', '.join(_BASES)}.")
     return basis
 

@@ -19,7 +19,7 @@ _MAX_SPLITS = 5
 _TABULATED = 2  # splits whose planes are worked out once for all points
 # The bound puts the maximum in a cell's corner, along its steepest direction. This share of it
 # leaves under half the error allowed on random histories of many kinds; 0.4 does not. Where the
-# product is small against its curvature (a little tension amid compression), the whole bound is used.
+# product is small against its curvature (slight tension amid compression), the whole bound is used.
 _BOUND_SHARE = 0.6
 _BATCH = 2600  # planes times histories in one product; the result stays in the processor's cache
 _FLOAT = np.float32

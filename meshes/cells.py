@@ -77,7 +77,7 @@ TETRA = Cell(
 )
 HEXAHEDRON = Cell(
     "hexahedron20",
-    np.array([[*corner, z] for z in (0, 1) for corner in _SQUARE]),
+    np.column_stack([np.tile(_SQUARE, (2, 1)), np.repeat([0, 1], 4)]),
     np.vstack([_RING, _RING + 4, [[0, 4], [1, 5], [2, 6], [3, 7]]]),
     skfem.ElementHexS2(),
     skfem.ElementHex1(),

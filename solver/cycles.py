@@ -35,7 +35,7 @@ class Progress:
     records: list[Record] = field(default_factory=list)
     jumped: int = 0
     before_jump: State | None = None  # to go back to, if the cycle after a jump fails
-    may_jump: bool = True
+    failed_jumps: int = 0  # each halves those that follow
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def solve(
         except NoConvergence as error:
             if progress.before_jump is not None:
                 progress.state, progress.before_jump = progress.before_jump, None
-                progress.jumped, progress.may_jump = 0, False
+                progress.jumped, progress.failed_jumps = 0, progress.failed_jumps + 1
                 continue
             if solution is None:
                 raise
@@ -253,8 +253,8 @@ class _Driver:
         start, progress.state, progress.path = progress.state, state, path
         progress.jumped, progress.before_jump = 0, None
         room = problem.count is None and len(records) + 2 <= problem.max_cycles
-        if problem.accelerate and progress.may_jump and room and drift > problem.tolerance:
-            progress.jumped = stabilisation.jump_length(records)
+        if problem.accelerate and room and drift > problem.tolerance:
+            progress.jumped = stabilisation.jump_length(records) >> progress.failed_jumps
         if progress.jumped:
             progress.before_jump = state
             progress.state = _extrapolated(start, state, _JUMP_DAMPING * progress.jumped)

@@ -107,4 +107,4 @@ def jump_length(records: list[Record]) -> int:
 
 def went_astray(peak: float, records: list[Record]) -> bool:
     """Whether the cycle after a jump is too unlike the one before it."""
-    return abs(peak - records[-1].peak) > 0.25 * max(records[-1].peak, 10 * NEGLIGIBLE)
+    return abs(peak - records[-1].peak) > 0.5 * max(records[-1].peak, 10 * NEGLIGIBLE)

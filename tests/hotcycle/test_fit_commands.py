@@ -20,6 +20,7 @@ D,500,0.4,2,625
 E,500,0.0125,0.0625,>100000
 """
 SAVED = {
+    "with a total": (CLEAN + "Total,2500,0.76,3.8,153125\n").encode(),
     "utf-8 with mark": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "german excel": (
