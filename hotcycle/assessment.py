@@ -13,7 +13,7 @@ from hotcycle.tables import write_csv
 from lifecore.card import Card
 from lifecore.errors import InputError, MissingInput
 from lifecore.history import History
-from lifecore.life import RUN_OUT, duty_life, scatter
+from lifecore.life import RUN_OUT, duty_life, scatter, workable_lives
 from lifecore.options import LifeOptions
 from lifecore.textfiles import check_format_version
 from paraview_filters import datasets
@@ -149,6 +149,13 @@ def _one_grid(data: Any, path: Path) -> tuple[Any, int]:
             f"{path}: no point has finite values throughout the cycle. Repair the result."
         )
     return grid, place
+
+
+def site_lives(site: Site, assessment: Assessment) -> dict[str, float]:
+    """By every model that the card and the data allow."""
+    assert site.history is not None
+    lives = workable_lives(site.history, site.card, assessment.options, site.residual_stress)
+    return {name: float(life.cycles[0]) for name, life in lives.items()}
 
 
 def _scatter_band(assessment: Assessment) -> list[float] | None:

@@ -10,12 +10,11 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from hotcycle.assessment import Assessment, Site
+from hotcycle.assessment import Assessment, Site, site_lives
 from hotcycle.life_picture import life_surface
 from hotcycle.provenance import plain
 from hotcycle.trust import Finding
 from hotcycle.wording import cycles
-from lifecore.life import workable_lives
 from lifecore.models.table import MODELS
 from paraview_filters.colours import LIFE_COLOURS, life_range
 from paraview_filters.hysteresis_loop import loop_columns
@@ -32,7 +31,7 @@ def write_report(
         cycles=cycles, number=lambda v: "" if v is None else f"{round(v, 9):.4g}"
     )
     sites, scene = assessment.sites, _scene(assessment)
-    lives = [_lives(site, assessment) for site in sites[:5]]
+    lives = [site_lives(site, assessment) for site in sites[:5]]
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
         findings=findings,
@@ -75,12 +74,6 @@ def _scene(assessment: Assessment) -> dict[str, Any]:
         "colours": [f"rgb({r:.0f},{g:.0f},{b:.0f})" for r, g, b in LIFE_COLOURS * 255],
         "spots": [spot.position for spot in spots],
     }
-
-
-def _lives(site: Site, assessment: Assessment) -> dict[str, float]:
-    assert site.history is not None
-    lives = workable_lives(site.history, site.card, assessment.options, site.residual_stress)
-    return {name: float(life.cycles[0]) for name, life in lives.items()}
 
 
 def _embedded(png: bytes) -> str:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hotcycle.assessment import Assessment, Site
+from hotcycle.assessment import Assessment, Site, site_lives
+from hotcycle.wording import cycles
 from lifecore.history import History
 from lifecore.life import chunk_life
+from lifecore.models.table import MODELS
 from paraview_filters import datasets
 
-_STEP_CHANGE, _MESH_JUMP = 0.1, 0.1
+_STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD = 0.1, 0.1, 3
 # The topic under which a warning of the solver or of the filter is shown.
 _TOPICS = {
     "Stabilisation": "stabilised|the one before|large loops|loop is missing",
@@ -36,6 +38,7 @@ def findings(assessment: Assessment) -> list[Finding]:
     if assessment.sites:
         site = assessment.sites[0]
         checks += [_steps(assessment, site), _mesh(assessment, site), _constraint(assessment.sites)]
+        checks += _other_models(assessment, site)
     checks += [
         Finding(
             "Range of the card",
@@ -131,6 +134,28 @@ def _neighbours(assessment: Assessment, site: Site) -> np.ndarray:
     member, group = datasets.incidence(grid)[:: -1 if place else 1]
     near = np.unique(member[np.isin(group, group[member == centre], kind="table")])
     return near[near != centre] if len(near) > 1 else np.array([centre])
+
+
+def _other_models(assessment: Assessment, site: Site) -> list[Finding]:
+    if site.history is None:
+        return []
+    lives = site_lives(site, assessment)
+    own = lives.pop(assessment.model)
+    doubted = [name for name, section in site.card.sections.items() if section.caution]
+    others = {m: life for m, life in lives.items() if not set(MODELS[m].sections) & set(doubted)}
+    if not others:
+        return []
+    shortest = min(others, key=lambda model: others[model])
+    text = (
+        f"At hotspot 1, the shortest life by another model is {cycles(others[shortest])}, by"
+        f" {shortest}."
+    )
+    cure = (
+        " The choice of model matters here: look at the mean stress, and prefer the model that fits"
+        " tests like your cycle."
+    )
+    apart = others[shortest] < own / _MODEL_SPREAD
+    return [Finding("Other models", text + cure * apart, apart)]
 
 
 def _constraint(sites: list[Site]) -> Finding:

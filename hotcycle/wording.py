@@ -6,6 +6,8 @@ import time
 
 def cycles(life: float) -> str:
     """Three digits: no life is known better."""
+    if life < 1:
+        return "under 1"
     return "run-out" if life >= 1e9 else f"{float(f'{life:.3g}'):,.10g}".replace(",", " ")
 
 

@@ -46,7 +46,7 @@ def _simo() -> None:
             f"{n:.0f}",
             f"{found:.0f}",
             f"{theirs}",
-            f"{ours:.2g}",
+            f"{ours:.3g}",
         ]
         for (hot, amplitude), w, own, n, found, theirs, ours in zip(labels, *columns)
     ]

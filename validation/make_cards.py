@@ -149,8 +149,9 @@ def simo() -> Card:
                 **{key: value for key, (value, _) in ciel.items()},
                 "basis": {key: basis for key, (_, basis) in ciel.items()},
                 "caution": (
-                    "With its published constants, ciel does not reproduce the lives that its "
-                    "paper prints for this iron. Use it to compare, and skelton or energy to size."
+                    "With its published constants, ciel does not give the lives that its paper "
+                    "prints for this iron: it is far too short at 500 C and nine times too long "
+                    "at 800 C. Size with skelton or energy."
                 ),
             },
             **_plane_weights(_KNOTS, _YIELD.tolist(), f"{_PAPER} 2"),

@@ -58,6 +58,12 @@ def test_run_writes_what_the_design_names(case, command, tmp_path):
     assert imread(tmp_path / "life.png").std() > 0.05 and not (tmp_path / "UNFINISHED.txt").exists()
 
 
+def test_a_much_shorter_life_by_another_model_is_a_warning(case, tmp_path):
+    card = case().with_name("card.toml")
+    card.write_text(card.read_text().replace("total_energy = 900", "total_energy = 90"))
+    assert "by skelton" in " ".join(run_case(case(), tmp_path)["warnings"])
+
+
 def test_a_hotspot_at_a_clamp_is_flagged(case, tmp_path):
     uniform = "[thermal.prescribed]\ntemperature = [[0, 20], [20, 700], [40, 20]]"
     summary = run_case(
