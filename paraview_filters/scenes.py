@@ -125,15 +125,22 @@ def _show(view: Any, source: Any, name: str, title: str) -> Any:
     return table
 
 
-def _look(view: Any, towards_eye: Sequence[float] | Array, markers: Any = None) -> None:
+def _look(
+    view: Any, source: Any, towards_eye: Sequence[float] | Array, markers: Any = None
+) -> None:
+    """ParaView's own reset fits only the height of a parallel view, and crops a long part."""
     eye = unit(np.array(towards_eye, dtype=float))
-    up = [0.0, 1.0, 0.0] if abs(eye[1]) < 0.9 else [0.0, 0.0, -1.0]
+    right = unit(np.cross([0, 1, 0] if abs(eye[1]) < 0.9 else [0, 0, -1], eye))
+    up = np.cross(eye, right)
     if markers is not None:
-        markers.LabelFacing, markers.LabelUp = eye.tolist(), up
-    view.CameraFocalPoint, view.CameraPosition, view.CameraViewUp = [0, 0, 0], eye.tolist(), up
-    simple.Render(view)
-    view.ResetCamera(True)
-    view.CameraParallelScale *= 1.15  # room for the colour bar
+        markers.LabelFacing, markers.LabelUp = eye.tolist(), up.tolist()
+    bounds = np.reshape(source.GetDataInformation().GetBounds(), (3, 2))
+    centre, span = bounds.mean(axis=1), np.ptp(bounds, axis=1)
+    width, height = np.abs([right, up]) @ span
+    simple.Render(view)  # the first render moves the camera
+    view.CameraFocalPoint, view.CameraViewUp = centre.tolist(), up.tolist()
+    view.CameraPosition = (centre + 2 * np.linalg.norm(span) * eye).tolist()
+    view.CameraParallelScale = 0.66 * max(height, width * view.ViewSize[1] / view.ViewSize[0])
 
 
 def _stills(view: Any, life: Any, shortest: float, count: int, target: Path) -> None:
@@ -160,7 +167,7 @@ def _stills(view: Any, life: Any, shortest: float, count: int, target: Path) -> 
             outward.tolist(),
         )
         colour(cut)
-        _look(view, outward)
+        _look(view, life, outward)
         view.CameraFocalPoint, view.CameraPosition = (
             spot[:3].tolist(),
             (spot[:3] + size * outward).tolist(),
@@ -175,7 +182,7 @@ def _stills(view: Any, life: Any, shortest: float, count: int, target: Path) -> 
     colour(life)
     simple.Show(markers, view)
     for name, eye in reversed(_VIEWS.items()):
-        _look(view, eye, markers)
+        _look(view, life, eye, markers)
         simple.SaveScreenshot(str(target / f"{name}.png"), view)
 
 
@@ -190,7 +197,7 @@ def _animate(view: Any, reader: Any, target: Path) -> None:
         reader.UpdatePipeline(time)
         ranges += _array(reader, name)[1].GetRange(-1)
     table.RescaleTransferFunction(min(ranges), max(ranges))
-    _look(view, _VIEWS["iso"])
+    _look(view, reader, _VIEWS["iso"])
     for number, time in enumerate(reader.TimestepValues):
         view.ViewTime = time
         simple.SaveScreenshot(str(target / f"cycle-{number:04d}.png"), view)

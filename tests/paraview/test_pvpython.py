@@ -198,6 +198,9 @@ def test_render_writes_views_close_ups_a_film_and_a_state(pvpython, command, tmp
         reddish(tmp_path / f"out/result/{name}.png") > 0.01
         for name in ("bottom", "hotspot-1", "hotspot-2")
     )
+    assert (
+        imread(tmp_path / "out/result/front.png")[:, [0, -1], :3] == 1
+    ).all()  # nothing is cropped
     assert (tmp_path / "out/result/cycle.gif").stat().st_size > 1e4
     said = pvpython(
         'LoadState("out/result/scene.pvsm")\nsay(life=values(FindSource("Life of result"), "life"))'
