@@ -16,6 +16,7 @@ from lifecore.cautions import assumption_warnings
 from lifecore.tensors import Array
 from lifecore.textfiles import read_text, read_toml
 from lifecore.version import FORMAT_VERSION, VERSION
+from meshes.mesh import position
 from paraview_filters import datasets
 from paraview_filters.grids import solid_grid, write_grid
 from solver.cycles import Solution, solve
@@ -126,6 +127,15 @@ def _warnings(problem: Problem, solution: Solution) -> list[str]:
             f" {cure}."
         )
     hottest = solution.cycle.peak_temperature[solution.cells].max(axis=1)
+    limit = (
+        np.inf if isinstance(problem.thermal, Signal) else problem.thermal.hottest(problem.initial)
+    )
+    if hottest.max() > limit + 5:
+        place = position(solution.points[solution.cycle.peak_temperature.argmax()])
+        warnings.append(
+            f"The temperature at {place} overshoots to {hottest.max():.0f} C, above the "
+            f"{limit:g} C of everything around the part. Refine the mesh there."
+        )
     for index, card in enumerate(problem.cards):
         peak = hottest[solution.material == index].max()
         tables = [card.sections[s].temperature for s in LAW_SECTIONS if s in card.sections]

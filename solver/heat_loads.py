@@ -19,6 +19,7 @@ class HeatLoad:
     patch: Patch
     inflow: Callable[[Array, float], tuple[Array, Array]]  # (wall, time) to flux, -d flux / d wall
     signals: Sequence[Signal]
+    ambient: Signal | None = None  # None is a source
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,13 @@ class Heating:
         signals = [signal for load in self.loads for signal in load.signals]
         return signals + [s for _, s in self.fixed] + ([self.joule.signal] if self.joule else [])
 
+    def hottest(self, initial: float) -> float:
+        """What no point can exceed, unless there is a source."""
+        drivers = [load.ambient for load in self.loads] + [signal for _, signal in self.fixed]
+        if self.joule or None in drivers:
+            return np.inf
+        return max(initial, *(float(signal.values.max()) for signal in drivers if signal))
+
 
 def _exchange(
     patch: Patch,
@@ -56,7 +64,7 @@ def _exchange(
         film = coefficient(wall, outside, time) * _PER_AREA
         return film * (outside - wall), film * steepness
 
-    return HeatLoad(patch, inflow, [ambient, *signals])
+    return HeatLoad(patch, inflow, [ambient, *signals], ambient)
 
 
 def film(patch: Patch, coefficient: Signal, ambient: Signal) -> HeatLoad:

@@ -229,6 +229,13 @@ def test_film_from_mesh_arrays_equals_those_numbers(case, tmp_path):
     assert ends[1] == pytest.approx(ends[0]) and ends[0].max() > 100
 
 
+def test_a_shock_too_sharp_for_the_mesh_is_a_warning(case, tmp_path):
+    shock = '[[thermal.fixed]]\non = "top"\ntemperature = [[0, 600], [0.001, 20], [0.002, 20]]'
+    changes = "period = 40", "period = 0.002\ncount = 1", "initial = 20", "initial = 600"
+    summary = run_case(case(PRESCRIBED, shock, *changes), tmp_path, life=False)
+    assert "overshoots" in " ".join(summary["warnings"])
+
+
 def test_the_starter_case_passes_its_check(command, tmp_path):
     done = command("mesh", ROOT / "tests/fixtures/bar.vtu", "--starter", "-o", tmp_path)
     assert done.out.count("patch = { point") == 6 and imread(tmp_path / "mesh.png").std() > 0.05
