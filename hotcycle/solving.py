@@ -146,6 +146,7 @@ def _warnings(problem: Problem, solution: Solution) -> list[str]:
                 f" ends at {end:g} C. Extend the card's tables."
             )
         used = LAW_SECTIONS + ["thermal"] * (not isinstance(problem.thermal, Signal))
+        warnings += [s.caution for name, s in card.sections.items() if name in used and s.caution]
         joule = not isinstance(problem.thermal, Signal) and problem.thermal.joule
         warnings += assumption_warnings(card, used, () if joule else ("thermal.resistivity",))
     return list(dict.fromkeys(warnings))

@@ -17,7 +17,7 @@ _STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD = 0.1, 0.1, 3
 _TOPICS = {
     "Stabilisation": "stabilised|the one before|large loops|loop is missing",
     "Step size": "time steps",
-    "Range of the card": "calibrated range",
+    "Range of the card": "calibrated range|fitted up to",
     "Assumed constants": "are assumed",
 }
 

@@ -21,8 +21,6 @@ from solver.stabilisation import Record
 _MAX_CUTS = 8
 _START_UP = 1e-3  # of the period, for each stage
 _START_UP_STEPS = 4
-# The drift fades while it is jumped over, so the last cycle's change counts for less than in full.
-_JUMP_DAMPING = 0.6
 
 
 @dataclass(eq=False)
@@ -239,7 +237,7 @@ class _Driver:
         number, advanced = (records[-1].number, records[-1].advanced) if records else (0, 0)
         record = Record(
             number + progress.jumped + 1,
-            advanced + _JUMP_DAMPING * progress.jumped + 1,
+            advanced + stabilisation.jump_size(progress.jumped, max(number, 1)) + 1,
             not records or progress.jumped > 0,
             float(energy.max()),
             body.cell_means(energy),
@@ -257,7 +255,8 @@ class _Driver:
             progress.jumped = stabilisation.jump_length(records) >> progress.failed_jumps
         if progress.jumped:
             progress.before_jump = state
-            progress.state = _extrapolated(start, state, _JUMP_DAMPING * progress.jumped)
+            size = stabilisation.jump_size(progress.jumped, record.number)
+            progress.state = _extrapolated(start, state, size)
         return Solution(
             problem.mesh.points[recovery.origin],
             recovery.cells,

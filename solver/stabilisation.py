@@ -14,7 +14,9 @@ from solver.severity import NEGLIGIBLE
 RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
 _DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end
 _RATCHET_PROOF = 8  # cycles
-_LONGEST_JUMP = 50
+# A jump multiplies what is left of the last one's disturbance. After n cycles at most
+# 1 / (e n) of it is still changing, so jumps much larger than e n would make it grow.
+_STABLE_SIZE = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,16 +95,22 @@ def ratchets(records: list[Record]) -> bool:
     return marched and may_ratchet(records)
 
 
+def jump_size(length: int, number: int) -> float:
+    """The multiple of the last cycle's change that stands for this many cycles of a fading drift."""
+    return float(length / (1 + length / number) ** 0.75)
+
+
 def jump_length(records: list[Record]) -> int:
-    """Cycles to jump: doubling the count, and only from a calm cycle of a fading drift. What is
-    left of the last jump's disturbance would be multiplied by the next."""
+    """Cycles to jump: at most doubling the count, and only from a calm cycle of a fading drift."""
     last = records[-1]
     if last.disturbed or last.number < 4 or may_ratchet(records):
         return 0
     latest = equivalent_strain(last.strain - records[-2].strain).max()
-    return (
-        min(last.number, _LONGEST_JUMP) if latest <= max(net_strain(records), 0.1 * RATCHET) else 0
-    )
+    if latest > max(net_strain(records), 0.1 * RATCHET):
+        return 0
+    calming = 1 + [record.disturbed for record in reversed(records)].index(True)
+    lengths = range(last.number + 1)
+    return max(n for n in lengths if jump_size(n, last.number) <= _STABLE_SIZE * calming)
 
 
 def went_astray(peak: float, records: list[Record]) -> bool:

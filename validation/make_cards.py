@@ -41,18 +41,12 @@ def _simo_law(yields: Array, moduli: Array, viscosities: Array) -> dict[str, Any
         "plastic": {
             "temperature": _KNOTS,
             "yield_stress": [float(yields[0] * _YIELD[0] / _YIELD[1]), *yields.tolist()],
-            "kinematic_modulus": (0.03 * (1 - _VISCOUS_SHARE) * _YOUNG).tolist(),
-            "backstress_modulus_1": [float(moduli[0]), *moduli.tolist()],
-            "backstress_recall_1": 500,
-            "basis": {
-                "yield_stress": f"{fitted}; at 20 C scaled from 160 C by Table 2",
-                "kinematic_modulus": (
-                    "assumed: 3 % of the layer's modulus, for strains beyond the tests"
-                ),
-                "backstress_modulus_1": f"{fitted}; at 20 C as at 160 C",
-                # Linear hardening fits too, but gives twice the tensile strength at 1 %.
-                "backstress_recall_1": "assumed: the hardening ends just beyond the tested strains",
-            },
+            "kinematic_modulus": [float(moduli[0]), *moduli.tolist()],
+            "basis": f"{fitted}; at 20 C carried over from 160 C",
+            "caution": (
+                "The hardening of 'SiMo cast iron' is linear, and fitted up to a strain range of "
+                "1 %. Beyond that its stresses are too high; check the hotspots' loops."
+            ),
         },
         "viscous": {
             "temperature": _KNOTS,
