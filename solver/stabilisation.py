@@ -14,8 +14,8 @@ from solver.severity import NEGLIGIBLE
 RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
 _DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end
 _RATCHET_PROOF = 8  # cycles
-# A jump multiplies what is left of the last one's disturbance. After n cycles at most
-# 1 / (e n) of it is still changing, so jumps much larger than e n would make it grow.
+# A jump multiplies what is left of the last one's disturbance. After n cycles at most 1 / (e n)
+# of it is still changing, so jumps much larger than e n would make it grow.
 _STABLE_SIZE = 3.5
 
 
@@ -96,7 +96,7 @@ def ratchets(records: list[Record]) -> bool:
 
 
 def jump_size(length: int, number: int) -> float:
-    """The multiple of the last cycle's change that stands for this many cycles of a fading drift."""
+    """The multiple of the last cycle's change that stands for so many cycles of fading drift."""
     return float(length / (1 + length / number) ** 0.75)
 
 
