@@ -101,7 +101,7 @@ def _close_up(axes: Any, skin: Skin, spot: Hotspot, fallback: Array) -> None:
     reach = max(0.06 * size, 1.5 * nearest.max(initial=0))
     shown = np.abs(offsets[..., :2]).min(axis=1).max(axis=1) < 1.5 * reach
     if outward.any() and not drawing.is_visible(skin, view, np.array(spot.position)):
-        shown &= np.linalg.norm(offsets, axis=2).mean(axis=1) < reach
+        shown &= np.linalg.norm(offsets, axis=2).mean(axis=1) < 1.5 * reach
         aside = np.linalg.norm(offsets[..., :2], axis=2).mean(axis=1)
         shown &= offsets[..., 2].mean(axis=1) < 0.05 * reach + aside
     drawing.draw(axes, skin, view, shown)

@@ -100,11 +100,13 @@ def test_fatigue_life_from_the_menu(tmp_path):
                 "mousemove", 900, 650, "mousedown", 1, "mousemove", 880, 540, "mouseup", 1
             )  # look from below
             assert share(screen.picture("before"), (215, 48, 31)) == 0
+            # Fatigue's place from the menu's end, and the height of the panel's first row.
+            from_end, first_row = (4, 626) if screen.window("^ParaView 5.13") else (7, 604)
             screen.click(215, 10)
-            screen.keys(*["Up"] * 7, "Right", "Down", "Down")  # Filters > Fatigue > Fatigue Life
+            screen.keys(*["Up"] * from_end, "Right", "Down", "Down")  # to Fatigue Life
             screen.picture("paraview-menu")
             screen.do("key", "Return", "sleep", 3)
-            screen.click(230, 604)
+            screen.click(230, first_row)
             screen.keys("s", "Return", "alt+a")  # Material: simo; Apply
             screen.wait("paraview-life", lambda picture: share(picture, (215, 48, 31)) > 1e-4)
             assert share(screen.picture("paraview-life"), (215, 48, 31)) < 0.2
