@@ -85,7 +85,8 @@ def reader_errors(path: Path) -> Iterator[None]:
     finally:
         vtkOutputWindow.SetInstance(before)
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_WARNING)
-    messages = window.GetOutput()
+    messages = window.GetOutput()  # bytes, if a reader quoted what is no text
+    messages = messages.decode(errors="replace") if isinstance(messages, bytes) else messages
     if "ERROR" in messages and str(path) not in str(failure):
         lines = messages[messages.index("ERROR") :].split("\n")
         reason = "".join(lines[1:2]).partition("): ")[2][:200]

@@ -64,6 +64,12 @@ def test_a_much_shorter_life_by_another_model_is_a_warning(case, tmp_path):
     assert "by skelton" in " ".join(run_case(case(), tmp_path)["warnings"])
 
 
+def test_an_elastic_run_out_is_no_all_clear(case, tmp_path):
+    path = case("[10, 1], [20, 1]", "[10, 0.01], [20, 0.01]", "card.toml", "1045")
+    summary = run_case(path, tmp_path)
+    assert summary["min_life"] == 1e9 and "can still crack" in " ".join(summary["warnings"])
+
+
 def test_a_hotspot_at_a_clamp_is_flagged(case, tmp_path):
     uniform = "[thermal.prescribed]\ntemperature = [[0, 20], [20, 700], [40, 20]]"
     summary = run_case(

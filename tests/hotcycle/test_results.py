@@ -126,6 +126,12 @@ def test_formats_whole_and_cut_short(write, life, tmp_path, monkeypatch):
     assert path.name in life(path, "--no-report")
 
 
+@pytest.mark.parametrize("name", ["j.vtk", "j.vtkhdf", "j.case", "j.xdmf", "j.pvd", "d3plot"])
+def test_noise_is_refused_by_name(life, tmp_path, name):
+    (tmp_path / name).write_bytes(np.random.default_rng(0).bytes(3000))
+    assert name in life(tmp_path / name)
+
+
 def test_duty_cycle(life, tmp_path):
     first = write_series(tmp_path / "a")
     second = write_series(tmp_path / "b", lambda f: {**f, "strain": f["strain"][::-1].copy()})
