@@ -44,10 +44,10 @@ def compare_designs(first: Path, second: Path) -> None:
     for port, reader in enumerate(readers):
         compare.SetInputConnection(port, reader.GetOutputPort())
     arrays = compare.run().GetPointData()
-    ratio, life = (vtk_to_numpy(arrays.GetArray(key)) for key in ("life_ratio", "life"))
-    typical = np.nanmedian(ratio[life <= 2 * life.min()])
+    ratio, life = (vtk_to_numpy(arrays.GetArray(key)) for key in ("life_ratio", "reference_life"))
+    typical = np.nanmedian(ratio[life <= 2 * np.nanmin(life)])
     print(
-        f"At its hotspots, the {second.name} lasts {typical:.2f} times as long as the {first.name}"
+        f"At the hotspots of the {first.name}, the {second.name} lasts {typical:.2f} times as long"
     )
 
 

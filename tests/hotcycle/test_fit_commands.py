@@ -43,7 +43,7 @@ def columns_of(path, **choices):
     return life_columns(Columns(read_table(path), {}, **choices))[0]
 
 
-def check(found):
+def assert_is_the_clean_table(found):
     assert found["inelastic_range"] == pytest.approx([0.001, 0.002, 0.004, 0.008, 0.00025])
     assert found["energy"] == pytest.approx(250 * found["inelastic_range"]) and found[
         "temperature"
@@ -56,7 +56,7 @@ def check(found):
 @pytest.mark.parametrize("way", SAVED)
 def test_tables_as_people_save_them(tmp_path, way):
     (tmp_path / "tests.csv").write_bytes(SAVED[way])
-    check(columns_of(tmp_path / "tests.csv"))
+    assert_is_the_clean_table(columns_of(tmp_path / "tests.csv"))
 
 
 def test_workbook_with_cells_formatted_as_percent(tmp_path):
@@ -67,7 +67,7 @@ def test_workbook_with_cells_formatted_as_percent(tmp_path):
         )
         book.active.cell(book.active.max_row, 3).number_format = "0.00%"
     book.save(tmp_path / "tests.xlsx")
-    check(columns_of(tmp_path / "tests.xlsx"))
+    assert_is_the_clean_table(columns_of(tmp_path / "tests.xlsx"))
 
 
 @pytest.mark.parametrize(
