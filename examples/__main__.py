@@ -13,7 +13,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from examples.variants import NAMES, cases
 from hotcycle import run_case, run_life
 from hotcycle.wording import Progress, cycles
-from paraview_filters import CompareLife, HysteresisLoop, open_result
+from paraview_filters import CompareLife, FatigueLife, HysteresisLoop, open_result
 
 
 def run_variants(name: str, folder: Path, coarse: bool) -> dict[Path, dict[str, Any]]:
@@ -40,10 +40,13 @@ def run_variants(name: str, folder: Path, coarse: bool) -> dict[Path, dict[str, 
 
 
 def compare_designs(first: Path, second: Path) -> None:
-    readers, compare = [open_result(out / "life.vtu") for out in (second, first)], CompareLife()
+    """Surface against surface: the thin wall's skin lies inside the thick wall."""
+    readers, compare = [open_result(out / "cycle.pvd") for out in (second, first)], CompareLife()
     for port, reader in enumerate(readers):
-        compare.SetInputConnection(port, reader.GetOutputPort())
-    arrays = compare.run().GetPointData()
+        skin = FatigueLife(material="simo", surface_only=True)
+        skin.SetInputConnection(reader.GetOutputPort())
+        compare.SetInputConnection(port, skin.GetOutputPort())
+    arrays = compare.run().GetBlock(0).GetPointData()
     ratio, life = (vtk_to_numpy(arrays.GetArray(key)) for key in ("life_ratio", "reference_life"))
     typical = np.nanmedian(ratio[life <= 2 * np.nanmin(life)])
     print(

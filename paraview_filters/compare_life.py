@@ -26,7 +26,7 @@ class CompareOptions:
 
 class CompareLife(Algorithm):
     """The life of the input over that of the nearest point of the reference: two designs, or two
-    models. Above 1, the input lasts longer."""
+    models. Above 1, the input lasts longer. For designs of different shape, compare surfaces."""
 
     option_groups = (CompareOptions,)
     input_count = 2
