@@ -54,7 +54,7 @@ def determinants(matrices: Array) -> Array:
     return (np.cross(matrices[..., 0], matrices[..., 1]) * matrices[..., 2]).sum(axis=-1)
 
 
-_SQUARE = [[0.0, 0], [1, 0], [1, 1], [0, 1]]
+_SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 _RING = np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
 
 TRIANGLE = Cell(
@@ -64,7 +64,7 @@ TRIANGLE = Cell(
     skfem.ElementTriP2(),
     skfem.ElementTriP1(),
 )
-QUAD = Cell("quad8", np.array(_SQUARE), _RING, skfem.ElementQuadS2(), skfem.ElementQuad1())
+QUAD = Cell("quad8", _SQUARE, _RING, skfem.ElementQuadS2(), skfem.ElementQuad1())
 # Faces are numbered as in Abaqus.
 TETRA = Cell(
     "tetra10",

@@ -19,7 +19,7 @@ from paraview_filters.settings import DataOptions
 
 # Arrays of hotcycle's solver that hold for the whole cycle.
 CARRIED = ("near_constraint", "ratchet_strain", "energy_jump", "material")
-_ORIGINAL_IDS = ("vtkOriginalPointIds", "vtkOriginalCellIds")
+_ORIGINAL_ID = "original_id"
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,12 @@ class FatigueLife(CycleFilter):
         shapes = {index: datasets.bare(blocks[index][1], kept) for index in places}
         wanted = None
         if self._options(MapOptions).surface_only:
-            shapes = {index: outer_surface(shape) for index, shape in shapes.items()}
-            wanted = {i: datasets.need(shapes[i], p, _ORIGINAL_IDS[p]) for i, p in places.items()}
+            # Our own numbers: those that VTK passes through are wrong for quadratic cells.
+            for index, place in places.items():
+                ids = np.arange(shapes[index].GetNumberOfElements(place))
+                datasets.put(shapes[index].GetAttributes(place), _ORIGINAL_ID, ids)
+                shapes[index] = outer_surface(shapes[index])
+            wanted = {i: datasets.need(shapes[i], p, _ORIGINAL_ID) for i, p in places.items()}
         model, options = self._options(ModelOptions).model, self._options(LifeOptions)
         self._map = map_life(reading, model, options, self._progress, wanted)
         for index, (place, arrays) in self._map.blocks.items():
@@ -102,7 +106,5 @@ def put_life(dataset: Any, place: int, arrays: dict[str, Array]) -> None:
 def outer_surface(dataset: Any) -> Any:
     surface = vtkDataSetSurfaceFilter()
     surface.SetInputData(dataset)
-    surface.PassThroughPointIdsOn()
-    surface.PassThroughCellIdsOn()
     surface.Update()
     return surface.GetOutput()

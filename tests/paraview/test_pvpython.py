@@ -76,6 +76,26 @@ say(across=Show(loop, CreateView("XYChartView")).XArrayName[0])
     assert reddish(tmp_path / "map.png") > 0.01
 
 
+def test_surface_only_on_quadratic_cells(pvpython):
+    said = pvpython(
+        """cells = Tetrahedralize(Input=OpenDataFile("result.pvd"))
+script = '''from vtkmodules.vtkFiltersGeometry import vtkLinearToQuadraticCellsFilter
+raised = vtkLinearToQuadraticCellsFilter()
+raised.SetInputData(self.GetInput())
+raised.Update()
+output.ShallowCopy(raised.GetOutput())'''
+life = FatigueLife(Input=ProgrammableFilter(Input=cells, Script=script), Material="card.toml")
+life.SurfaceOnly = 1
+at = vtk_to_numpy(servermanager.Fetch(life).GetPoints().GetData())
+say(life=values(life, "life"), at=at.tolist())"""
+    )
+    at, life = np.array(said["at"]), np.array(said["life"])
+    corners = (at == at.round()).all(axis=1)
+    assert corners.sum() == 226 and life[corners] == pytest.approx(
+        exact_life(at[corners]), rel=1e-4
+    )
+
+
 def test_an_error_is_one_message_and_no_map(pvpython):
     said = pvpython(
         OPEN + "life.UpdatePipeline()\nlife.Stress ="

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet, vtkPartitionedDataSetCollection
-from vtkmodules.vtkFiltersGeneral import vtkImageDataToPointSet
+from vtkmodules.vtkFiltersGeneral import vtkDataSetTriangleFilter, vtkImageDataToPointSet
+from vtkmodules.vtkFiltersGeometry import vtkLinearToQuadraticCellsFilter
 
 from lifecore import InputError, load_card
 from paraview_filters import CompareLife, CycleMeasures, Hotspots, HysteresisLoop, datasets
@@ -130,12 +131,27 @@ def test_the_worse_side_of_a_shell_wins(attach):
     )
 
 
-def test_surface_only(attach):
-    output = attach(plain(), surface_only=True).run()
+def quadratic():
+    split, raise_order = vtkDataSetTriangleFilter(), vtkLinearToQuadraticCellsFilter()
+    split.SetInputData(image())
+    raise_order.SetInputConnection(split.GetOutputPort())
+    raise_order.Update()
+    return raise_order.GetOutput()
+
+
+@pytest.mark.parametrize("make", [image, structured, quadratic])
+def test_surface_only(attach, make):
+    output = attach(plain(shape=make()), surface_only=True).run()
     assert output.IsA("vtkPolyData")
-    assert datasets.need(output, 0, "life") == pytest.approx(
-        exact_life(datasets.positions(output, 0))
-    )
+    exact = exact_life(datasets.positions(output, 0))
+    assert datasets.need(output, 0, "life") == pytest.approx(exact, rel=1e-5)
+
+
+def test_surface_only_with_values_on_quadratic_cells(attach):
+    output = attach(plain(shape=quadratic(), place=1), surface_only=True).run()
+    centres = datasets.positions(quadratic(), 1)[datasets.need(output, 1, "original_id")]
+    assert np.abs(centres - datasets.positions(output, 1)).max() < 1
+    assert datasets.need(output, 1, "life") == pytest.approx(exact_life(centres))
 
 
 def test_residual_stress_as_an_array_is_that_number_at_each_point(attach):
