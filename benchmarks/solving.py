@@ -139,7 +139,7 @@ def manifold(folder: Path) -> Iterator[str]:
 
 
 def sizes(folder: Path) -> Iterator[str]:
-    for size in (15, 7.5, 4.7):
+    for size in (15, 7.5, 4.2):
         case = read_toml(_MANIFOLD)
         case["mesh"] = {"file": str(SHARED / "meshes/ansys_exhaust_manifold_mm.step"), "size": size}
         case["cycle"].update(steps=20, count=1)
