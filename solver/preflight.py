@@ -48,8 +48,8 @@ def check_supports(problem: Problem) -> None:
 
 
 def memory_needed(problem: Problem) -> float:
-    """Bytes, from runs of thin-walled and of compact parts. The factor of a compact part, with
-    its small share of surface nodes, fills in more."""
+    """Bytes; checked against runs of a thin-walled part only. The factor of a compact part, with
+    its small share of surface nodes, is taken to fill in more."""
     mesh = problem.mesh
     unknowns = mesh.points.size
     inner = 1 - len(np.unique(mesh.faces)) / len(mesh.points)
@@ -61,7 +61,7 @@ def memory_needed(problem: Problem) -> float:
 
 def check_memory(problem: Problem) -> None:
     needed, available = memory_needed(problem), _available()
-    if needed > available:
+    if needed > 0.9 * available:  # the estimate is good to about a tenth
         raise InputError(
             f"{problem.mesh.source} has {problem.mesh.points.size} unknowns and needs about "
             f"{needed / 1e9:.1f} GB; {available / 1e9:.1f} GB are free. Coarsen the mesh away from "
