@@ -15,10 +15,19 @@ from lifecore import InputError
 from tests.support import ROOT
 
 
-def started(path, folder, *flags, **options):
+def heed_interrupts():
+    """A job started in the background ignores SIGINT, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def started(path, folder, *flags):
     command = [sys.executable, "-m", "hotcycle", "run", path, "-o", folder, "--no-report", *flags]
     return subprocess.Popen(
-        command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, **options
+        command,
+        stderr=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        text=True,
+        preexec_fn=heed_interrupts,
     )
 
 
