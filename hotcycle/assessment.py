@@ -10,10 +10,10 @@ import numpy as np
 
 from hotcycle.provenance import checksums
 from hotcycle.tables import write_csv
-from lifecore.card import Card
 from lifecore.errors import InputError, MissingInput
 from lifecore.history import History
 from lifecore.life import RUN_OUT, duty_life, scatter, workable_lives
+from lifecore.materials.card import Card
 from lifecore.options import LifeOptions
 from lifecore.textfiles import check_format_version
 from paraview_filters import datasets

@@ -10,11 +10,11 @@ import numpy as np
 
 from hotcycle import case as schema
 from hotcycle.case_mesh import Surfaces, cell_materials, load_mesh, relative, size_doubt
-from lifecore.card import KELVIN, Card
-from lifecore.card_file import load_card, looks_like_kelvin
 from lifecore.errors import InputError
 from lifecore.history import History
 from lifecore.life import predict_life
+from lifecore.materials.card import KELVIN, Card
+from lifecore.materials.card_file import load_card, looks_like_kelvin
 from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 from meshes.mesh import Mesh

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotcycle.tables import Table
-from lifecore.card import KELVIN
-from lifecore.card_file import looks_like_kelvin
 from lifecore.errors import InputError, check_choice, suggest
+from lifecore.materials.card import KELVIN
+from lifecore.materials.card_file import looks_like_kelvin
 from lifecore.tensors import Array
 from paraview_filters.settings import STRESS_UNITS
 

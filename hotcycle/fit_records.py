@@ -10,9 +10,9 @@ from hotcycle.columns import Columns
 from hotcycle.folder import output_folder
 from hotcycle.tables import read_table, write_csv
 from lifecore.calibration.loops import Curve, stabilised_curve
-from lifecore.card import Card
-from lifecore.card_file import load_card
 from lifecore.errors import InputError
+from lifecore.materials.card import Card
+from lifecore.materials.card_file import load_card
 from solver.identify import fit_law, simulated
 
 _HEADERS = {

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifecore.card import Card
 from lifecore.life import RUN_OUT, Life
+from lifecore.materials.card import Card
 from lifecore.models.strain_life import CURVE
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array

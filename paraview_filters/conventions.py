@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lifecore import tensors
-from lifecore.card import KELVIN, Card
-from lifecore.card_file import looks_like_kelvin
+from lifecore.materials.card import KELVIN, Card
+from lifecore.materials.card_file import looks_like_kelvin
 from lifecore.tensors import Array
 from paraview_filters.fields import Field, plain
 from paraview_filters.settings import AUTO, NO_TEMPERATURE, ORDERS, STRESS_UNITS, DataOptions, named

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from lifecore.card import Card
-from lifecore.card_file import load_card
 from lifecore.errors import InputError
 from lifecore.history import History
+from lifecore.materials.card import Card
+from lifecore.materials.card_file import load_card
 from lifecore.options import option
 from lifecore.version import VERSION
 from paraview_filters import datasets, fields, parallel

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
-from lifecore.card import Card
 from lifecore.history import History
+from lifecore.materials.card import Card
 from lifecore.models.table import MODELS
 from lifecore.options import LifeOptions, check_choices, option
 from lifecore.tensors import Array

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from lifecore import tensors
-from lifecore.card import Card
-from lifecore.energy import inelastic_strain
 from lifecore.errors import InputError, MissingInput
 from lifecore.history import History
-from lifecore.measures import Measures
+from lifecore.materials.card import Card
+from lifecore.measures.cycle import Measures
+from lifecore.measures.energy import inelastic_strain
 from lifecore.options import LifeOptions, option
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel

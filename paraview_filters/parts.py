@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.card import Card
 from lifecore.errors import InputError, suggest
+from lifecore.materials.card import Card
 from lifecore.tensors import Array
 from paraview_filters import datasets, fields, parallel
 from paraview_filters.fields import Field

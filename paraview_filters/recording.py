@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.card import Card
-from lifecore.energy import EnergyTally
 from lifecore.errors import InputError
 from lifecore.history import History
+from lifecore.materials.card import Card
+from lifecore.measures.energy import EnergyTally
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.conventions import Conventions, Sample, settle

@@ -8,7 +8,7 @@ from lifecore import tensors
 from lifecore.errors import InputError
 from lifecore.history import History
 from lifecore.life import check_steps
-from lifecore.rainflow import minor_cycles
+from lifecore.measures.rainflow import minor_cycles
 from lifecore.tensors import Array
 from paraview_filters.settings import DataOptions, named
 

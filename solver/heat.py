@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from lifecore.card import Card, integral
+from lifecore.materials.card import Card, integral
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
 from solver import integration

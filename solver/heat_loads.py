@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifecore.card import KELVIN
+from lifecore.materials.card import KELVIN
 from lifecore.tensors import Array
 from solver.integration import Patch
 from solver.signal import Signal

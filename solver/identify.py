@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from lifecore.calibration.loops import Curve
 from lifecore.calibration.specimens import temperature_groups
-from lifecore.card import Card, Section
+from lifecore.materials.card import Card, Section
 from lifecore.tensors import Array
 from solver.law import NoConvergence
 from solver.point import simulate_point

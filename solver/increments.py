@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifecore.card import Card
+from lifecore.materials.card import Card
 from lifecore.tensors import COMPONENTS, Array
 from solver.point import simulate_point
 from solver.recovery import Cycle

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifecore.card import Card
-from lifecore.card_file import BACKSTRESSES
+from lifecore.materials.card import Card
+from lifecore.materials.card_file import BACKSTRESSES
 from lifecore.tensors import Array
 from solver import law_kernel as kernel
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifecore.card import Card
 from lifecore.errors import InputError, check_choice
 from lifecore.history import History
+from lifecore.materials.card import Card
 from lifecore.tensors import COMPONENTS
 from solver import law_kernel as kernel
 from solver.law import NoConvergence, inelastic_strain, law_constants, state_width

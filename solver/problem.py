@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifecore.card import Card
+from lifecore.materials.card import Card
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
 from solver.heat_loads import Heating

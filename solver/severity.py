@@ -7,10 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from lifecore.card import Card
 from lifecore.errors import MissingInput
 from lifecore.history import History
 from lifecore.life import predict_life
+from lifecore.materials.card import Card
 from lifecore.tensors import Array
 
 NEGLIGIBLE = 2e-3  # MPa in a cycle

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.card import bracket
+from lifecore.materials.card import bracket
 from lifecore.tensors import Array
 
 

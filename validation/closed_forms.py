@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifecore.card_file import card_from_dict
+from lifecore.materials.card_file import card_from_dict
 from solver import loads, simulate_point
 from solver.cycles import Solution, solve
 from solver.signal import Signal

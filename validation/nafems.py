@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from lifecore.card import KELVIN
+from lifecore.materials.card import KELVIN
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
 from meshes.structured import block

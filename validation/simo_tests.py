@@ -3,8 +3,8 @@
 import numpy as np
 
 from hotcycle.cards import symmetric_cycles
-from lifecore.card import Card
 from lifecore.history import History
+from lifecore.materials.card import Card
 
 TEMPERATURES = [160, 500, 800]
 AMPLITUDES = [0.003, 0.004, 0.005]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from lifecore.card import Card, Section
-from lifecore.hysteresis import KarrayBouc, RambergOsgood, ramberg_osgood
+from lifecore.materials.card import Card, Section
+from lifecore.materials.cyclic_curves import KarrayBouc, RambergOsgood, ramberg_osgood
 from lifecore.models.strain_life import CURVE
 from lifecore.tensors import Array
 

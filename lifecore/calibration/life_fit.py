@@ -13,10 +13,10 @@ from scipy.optimize import least_squares, minimize_scalar
 from scipy.special import log_ndtr
 
 from lifecore.calibration.specimens import LifeTests, temperature_groups
-from lifecore.card import Card, Constant, Section
 from lifecore.errors import MissingInput
 from lifecore.life import median_cycles
-from lifecore.measures import Measures
+from lifecore.materials.card import Card, Constant, Section
+from lifecore.measures.cycle import Measures
 from lifecore.models.table import find_model
 from lifecore.models.unit import Inputs, Model
 from lifecore.options import LifeOptions

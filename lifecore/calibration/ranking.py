@@ -7,8 +7,8 @@ import numpy as np
 
 from lifecore.calibration.life_fit import LifeFit, fit_life_model
 from lifecore.calibration.specimens import LifeTests
-from lifecore.card import Card
 from lifecore.errors import MissingInput
+from lifecore.materials.card import Card
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
 

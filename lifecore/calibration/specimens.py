@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifecore.card import Card, Section
 from lifecore.errors import MissingInput
 from lifecore.history import History
-from lifecore.measures import Measures
+from lifecore.materials.card import Card, Section
+from lifecore.measures.cycle import Measures
 from lifecore.tensors import Array, extreme_principals, trace, von_mises
 
 _SAME_TEMPERATURE = 5.0

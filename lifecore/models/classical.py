@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifecore.card import Constant
+from lifecore.materials.card import Constant
 from lifecore.models.unit import POWER_LAW, Inputs, Model, power_law, strain_signal
 from lifecore.tensors import Array
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifecore.card import Constant
+from lifecore.materials.card import Constant
+from lifecore.measures.normal_planes import max_swt_plane
+from lifecore.measures.shear_planes import max_shear_plane, shear_along_chord
 from lifecore.models.strain_life import CURVE, curve_life
 from lifecore.models.unit import Inputs, Model, two_term_life
-from lifecore.normal_planes import max_swt_plane
-from lifecore.shear_planes import max_shear_plane, shear_along_chord
 from lifecore.tensors import Array, resolve
 
 # Damage from the shear amplitude on planes through the chosen points.

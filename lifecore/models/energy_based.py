@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifecore.card import KELVIN, Constant
 from lifecore.errors import MissingInput
+from lifecore.materials.card import KELVIN, Constant
 from lifecore.models.unit import POWER_LAW, Inputs, Model, power_law
 from lifecore.tensors import Array
 

@@ -6,8 +6,8 @@ so measure and curve cannot disagree by a factor.
 
 import numpy as np
 
-from lifecore.card import Constant
-from lifecore.hysteresis import KarrayBouc, signed_energy
+from lifecore.materials.card import Constant
+from lifecore.materials.cyclic_curves import KarrayBouc, signed_energy
 from lifecore.models.strain_life import CURVE
 from lifecore.models.unit import Inputs, Model, two_term_life
 from lifecore.tensors import Array, resolve

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lifecore.card import Constant
+from lifecore.materials.card import Constant
+from lifecore.measures.shear_planes import mean_shear_range
 from lifecore.models.unit import Inputs, Model, two_term_life
-from lifecore.shear_planes import mean_shear_range
 from lifecore.tensors import Array
 
 CURVE: dict[str, tuple[Constant, ...]] = {

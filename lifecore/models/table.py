@@ -1,7 +1,7 @@
 """The one list of life models. The command, the ParaView menu and the docs' check read it."""
 
-from lifecore.card import Constant
 from lifecore.errors import check_choice
+from lifecore.materials.card import Constant
 from lifecore.models import classical, critical_plane, energy_based, energy_curve, strain_life
 from lifecore.models.unit import Model
 

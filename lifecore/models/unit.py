@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.card import Card, Constant
-from lifecore.measures import Measures
+from lifecore.materials.card import Card, Constant
+from lifecore.measures.cycle import Measures
 from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from lifecore import History, LifeOptions, built_in_cards, load_card, predict_life, rainflow
-from lifecore.card_file import BUILT_IN
-from lifecore.hysteresis import KarrayBouc, ramberg_osgood
-from lifecore.measures import Measures
+from lifecore.materials.card_file import BUILT_IN
+from lifecore.materials.cyclic_curves import KarrayBouc, ramberg_osgood
+from lifecore.measures.cycle import Measures
 from lifecore.textfiles import read_toml
 from tests.support import hooke
 

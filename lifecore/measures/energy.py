@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lifecore.card import Card
 from lifecore.errors import MissingInput
 from lifecore.history import History
+from lifecore.materials.card import Card
 from lifecore.tensors import Array, contract, elastic_strain
 
 _ROUNDING = 2e-6  # MPa; what an elastic loop stored in single precision can leave

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lifecore import tensors
-from lifecore.card import Card
-from lifecore.energy import EnergyTally, inelastic_strain
 from lifecore.errors import MissingInput
 from lifecore.history import History
+from lifecore.materials.card import Card
+from lifecore.measures.energy import EnergyTally, inelastic_strain
 from lifecore.tensors import Array
 
 

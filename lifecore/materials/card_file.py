@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lifecore.card import KELVIN, Card, Constant, Section
 from lifecore.errors import InputError, suggest
+from lifecore.materials.card import KELVIN, Card, Constant, Section
 from lifecore.models.table import LIFE_SECTIONS
 from lifecore.tensors import Array
 from lifecore.textfiles import read_toml
