@@ -17,8 +17,8 @@ from lifecore.materials.card import KELVIN, Card
 from lifecore.materials.card_file import load_card, looks_like_kelvin
 from lifecore.options import LifeOptions
 from lifecore.tensors import Array
+from meshes.formats.reading import UNITS
 from meshes.mesh import Mesh
-from meshes.reading import UNITS
 from meshes.selection import Surface
 from solver import heat_loads, loads
 from solver.integration import Patch, patch_of

@@ -8,10 +8,10 @@ from hotcycle.case import Material, MeshSource, Region, Selection
 from lifecore.errors import InputError, suggest
 from lifecore.tensors import Array
 from meshes import selection
-from meshes.cad import CAD_SUFFIXES, Refinement, mesh_cad_file
-from meshes.generators import generate
+from meshes.formats.reading import UNITS, read_mesh
+from meshes.geometry.cad import CAD_SUFFIXES, Refinement, mesh_cad_file
+from meshes.geometry.generators import generate
 from meshes.mesh import Mesh, position
-from meshes.reading import UNITS, read_mesh
 from meshes.selection import Surface
 
 _SMALLEST, _LARGEST = 1.5, 50_000  # mm
@@ -26,7 +26,7 @@ def load_mesh(source: MeshSource, folder: Path) -> tuple[Mesh, Path | None]:
     refine = [Refinement(**dict(place)) for place in source.refine]
     path, unit = relative(folder, source.file) if source.file else None, str(source.unit)
     if source.catalogue:
-        from meshes.catalogue import catalogue_entry, fetch
+        from meshes.geometry.catalogue import catalogue_entry, fetch
 
         entry = catalogue_entry(source.catalogue)
         path, unit = fetch(entry), entry.unit

@@ -15,11 +15,11 @@ from hotcycle.case_mesh import load_mesh, size_doubt
 from lifecore.errors import InputError, check_choice
 from lifecore.tensors import Array, unit
 from meshes import selection
-from meshes.catalogue import CATALOGUE
 from meshes.checks import SLIVER, quality
-from meshes.generators import GENERATORS
+from meshes.formats.reading import UNITS
+from meshes.geometry.catalogue import CATALOGUE
+from meshes.geometry.generators import GENERATORS
 from meshes.mesh import Mesh, position
-from meshes.reading import UNITS
 
 _SHOWN = 18
 _COLOURS = np.delete(np.array(colormaps["tab20"](np.r_[0:20:2, 1:20:2]))[:, :3], [7, 17], axis=0)

@@ -19,7 +19,7 @@ from hotcycle.cards import symmetric_cycles
 from hotcycle.paraview_tools import LOAD, rendering_pvpython, run_script
 from lifecore import calibration
 from lifecore.materials.card_file import SECTIONS
-from meshes.generators import GENERATORS
+from meshes.geometry.generators import GENERATORS
 from tests.programs import require
 from tests.support import ROOT
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from lifecore.tensors import Array
 from meshes import selection
+from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from meshes.structured import block
 from solver import loads
 from solver.cycles import solve
 from solver.integration import patch_of

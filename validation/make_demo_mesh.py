@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 
 from hotcycle.cli import DEMO
-from meshes.generators import generate
+from meshes.geometry.generators import generate
 
 if __name__ == "__main__":
     mesh = generate("manifold", 9.5, {})

@@ -5,8 +5,8 @@ from scipy.optimize import brentq
 
 from lifecore.materials.card import KELVIN
 from lifecore.tensors import Array
+from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from meshes.structured import block
 from solver import heat_loads, loads
 from solver.cycles import solve
 from solver.heat import Heat

@@ -9,8 +9,8 @@ from lifecore.materials.card import Card
 from lifecore.materials.card_file import card_from_dict
 from lifecore.tensors import Array
 from meshes import selection
+from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from meshes.structured import block
 from solver.integration import Patch, patch_of
 from solver.loads import Constraint
 from solver.problem import Problem

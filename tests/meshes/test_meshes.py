@@ -11,12 +11,13 @@ import pytest
 from hypothesis import given, settings
 
 from lifecore import InputError
-from meshes import catalogue, selection
-from meshes.cad import Refinement, mesh_cad_file
+from meshes import selection
 from meshes.checks import checked
-from meshes.generators import generate
+from meshes.formats.reading import read_mesh
+from meshes.geometry import catalogue
+from meshes.geometry.cad import Refinement, mesh_cad_file
+from meshes.geometry.generators import generate
 from meshes.mesh import Mesh
-from meshes.reading import read_mesh
 from solver.integration import volumes
 from tests.damage import damaged
 from tests.support import SHARED, needs_shared

@@ -5,7 +5,7 @@ import pytest
 
 from hotcycle.build import load_job
 from lifecore import InputError, load_card
-from meshes.structured import block
+from meshes.geometry.structured import block
 from solver import factor, loads, preflight
 from solver.cycles import solve
 from solver.signal import Signal

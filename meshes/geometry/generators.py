@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifecore.errors import InputError, check_choice
-from meshes.cad import Refinement, mesh_geometry
+from meshes.geometry.cad import Refinement, mesh_geometry
 from meshes.mesh import Mesh
 
 _Refinements = list[Refinement]

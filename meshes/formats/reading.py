@@ -12,11 +12,11 @@ import numpy as np
 from lifecore.errors import InputError
 from lifecore.tensors import Array
 from lifecore.textfiles import check_file
-from meshes.abaqus import read_abaqus
 from meshes.cells import HEXAHEDRON, TETRA
 from meshes.checks import checked
+from meshes.formats.abaqus import read_abaqus
+from meshes.formats.splitting import as_tetrahedra
 from meshes.mesh import Mesh, face_keys
-from meshes.splitting import as_tetrahedra
 
 UNITS = {"mm": 1.0, "m": 1000.0, "cm": 10.0, "in": 25.4}
 MAX_MEGABYTES = 2000
