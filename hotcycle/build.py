@@ -20,8 +20,9 @@ from lifecore.tensors import Array
 from meshes.formats.reading import UNITS
 from meshes.mesh import Mesh
 from meshes.selection import Surface
-from solver import heat_loads, loads
+from solver.heat import loads as heat_loads
 from solver.integration import Patch, patch_of
+from solver.mechanics import loads
 from solver.preflight import check_memory, check_supports
 from solver.problem import Problem
 from solver.signal import Signal

@@ -56,7 +56,7 @@ def symmetric_cycles(
     card: Card, amplitude: float, temperature: float, rate: float = 1e-3
 ) -> History:
     """The fourth cycle of a fully reversed, strain-controlled, uniaxial test."""
-    from solver.point import simulate_point
+    from solver.laws.point import simulate_point
 
     phase = np.linspace(0, 4.25, 851)
     strain = amplitude * np.interp(phase % 1, [0, 0.25, 0.75, 1], [0, 1, -1, 0])

@@ -12,10 +12,10 @@ from hotcycle.folder import flush
 from lifecore.errors import InputError
 from lifecore.textfiles import check_format_version
 from lifecore.version import FORMAT_VERSION
-from solver.cycles import Progress
-from solver.mechanics import State
+from solver.cycles.driver import Progress
+from solver.cycles.stabilisation import Record
+from solver.mechanics.equilibrium import State
 from solver.signal import Signal
-from solver.stabilisation import Record
 
 _STATE = ("displacement", "temperature", "material")
 

@@ -125,7 +125,7 @@ def _conclude(summary: dict[str, Any], folder: Path, say: Progress) -> None:
 
 def _run(case: Path, output: Path, **choices: bool) -> None:
     from hotcycle.runs import run_case
-    from solver.law import NoConvergence
+    from solver.laws.law import NoConvergence
 
     say = Progress()
     try:

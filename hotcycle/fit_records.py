@@ -13,7 +13,7 @@ from lifecore.calibration.loops import Curve, stabilised_curve
 from lifecore.errors import InputError
 from lifecore.materials.card import Card
 from lifecore.materials.card_file import load_card
-from solver.identify import fit_law, simulated
+from solver.laws.identify import fit_law, simulated
 
 _HEADERS = {
     "temperature": "temperature (C)",

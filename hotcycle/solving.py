@@ -19,9 +19,9 @@ from lifecore.version import FORMAT_VERSION, VERSION
 from meshes.mesh import position
 from paraview_filters import datasets
 from paraview_filters.grids import solid_grid, write_grid
-from solver.cycles import Solution, solve
+from solver.cycles.driver import Solution, solve
 from solver.factor import factor_name
-from solver.law import LAW_SECTIONS
+from solver.laws.law import LAW_SECTIONS
 from solver.problem import Problem
 from solver.signal import Signal
 

@@ -7,7 +7,7 @@ from lifecore.errors import InputError
 from lifecore.tensors import Array
 from meshes.mesh import position
 from solver.factor import factor_name
-from solver.loads import Moment
+from solver.mechanics.loads import Moment
 from solver.problem import Problem
 
 _MOTIONS = [f"{verb} {axis}" for verb in ("slide along", "turn about") for axis in "xyz"]

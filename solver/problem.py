@@ -7,8 +7,8 @@ import numpy as np
 from lifecore.materials.card import Card
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
-from solver.heat_loads import Heating
-from solver.loads import Constraint, SurfaceLoad
+from solver.heat.loads import Heating
+from solver.mechanics.loads import Constraint, SurfaceLoad
 from solver.signal import Signal
 
 

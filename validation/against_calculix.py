@@ -8,9 +8,9 @@ from lifecore.tensors import Array
 from meshes import selection
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from solver import loads
-from solver.cycles import solve
+from solver.cycles.driver import solve
 from solver.integration import patch_of
+from solver.mechanics import loads
 from solver.signal import Signal
 from validation import calculix as ccx
 from validation.rig import Row, box, held, material, problem, side, signal

@@ -3,8 +3,9 @@
 import numpy as np
 
 from lifecore.materials.card_file import card_from_dict
-from solver import loads, simulate_point
-from solver.cycles import Solution, solve
+from solver import simulate_point
+from solver.cycles.driver import Solution, solve
+from solver.mechanics import loads
 from solver.signal import Signal
 from validation.rig import Row, box, held, material, problem, side, signal, tube
 

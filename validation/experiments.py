@@ -18,7 +18,7 @@ from lifecore.materials.card import Card
 from lifecore.materials.card_file import card_from_dict
 from lifecore.tensors import Array
 from solver import simulate_point
-from solver.identify import LawFit, fit_law
+from solver.laws.identify import LawFit, fit_law
 from validation.make_cards import chaboche
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

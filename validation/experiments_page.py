@@ -9,7 +9,7 @@ from hotcycle.fit_life import label, plot_lives, plot_ranking
 from hotcycle.fit_records import plot_curves
 from lifecore import load_card, predict_life
 from lifecore.calibration.ranking import scores
-from solver.identify import simulated
+from solver.laws.identify import simulated
 from validation import experiments, simo_tests
 from validation.pages import DOCS, rewrite
 

@@ -7,10 +7,11 @@ from lifecore.materials.card import KELVIN
 from lifecore.tensors import Array
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from solver import heat_loads, loads
-from solver.cycles import solve
-from solver.heat import Heat
-from solver.heat_loads import Heating
+from solver.cycles.driver import solve
+from solver.heat import loads as heat_loads
+from solver.heat.conduction import Heat
+from solver.heat.loads import Heating
+from solver.mechanics import loads
 from solver.signal import Signal
 from validation.rig import Row, box, held, material, node_at, problem, side, tube
 

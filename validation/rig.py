@@ -12,7 +12,7 @@ from meshes import selection
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
 from solver.integration import Patch, patch_of
-from solver.loads import Constraint
+from solver.mechanics.loads import Constraint
 from solver.problem import Problem
 from solver.signal import Signal
 

@@ -8,7 +8,7 @@ from lifecore.calibration.karray_bouc import karray_bouc_for
 from lifecore.calibration.loops import Curve, stabilised_curve
 from lifecore.calibration.ranking import scores
 from lifecore.materials.cyclic_curves import ramberg_osgood
-from solver.identify import fit_law, simulated
+from solver.laws.identify import fit_law, simulated
 from tests.lifecore.test_published import SAGA
 from tests.support import box_loop
 from validation.rig import material

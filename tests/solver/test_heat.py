@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver import heat_loads
-from solver.heat import Heat
-from solver.heat_loads import Heating, Joule
+from solver.heat import loads as heat_loads
+from solver.heat.conduction import Heat
+from solver.heat.loads import Heating, Joule
 from solver.signal import Signal
 from validation.rig import box, material, node_at, problem, side, signal
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from solver import NoConvergence, simulate_point
-from solver import law_kernel as kernel
-from solver.law import law_constants, state_width
+from solver.laws import kernel
+from solver.laws.law import law_constants, state_width
 from tests.support import hooke
 from validation.rig import material
 

@@ -6,8 +6,9 @@ import pytest
 from hotcycle.build import load_job
 from lifecore import InputError, load_card
 from meshes.geometry.structured import block
-from solver import factor, loads, preflight
-from solver.cycles import solve
+from solver import factor, preflight
+from solver.cycles.driver import solve
+from solver.mechanics import loads
 from solver.signal import Signal
 from tests.support import ROOT, hooke, matrix
 from validation.closed_forms import bree_ring

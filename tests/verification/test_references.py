@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lifecore import load_card, predict_life
-from solver.identify import simulated
+from solver.laws.identify import simulated
 from tests.support import needs_shared
 from validation import against_calculix, calculix, closed_forms, experiments, nafems, simo_tests
 

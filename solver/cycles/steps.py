@@ -4,9 +4,9 @@ import numpy as np
 
 from lifecore.materials.card import Card
 from lifecore.tensors import COMPONENTS, Array
-from solver.point import simulate_point
-from solver.recovery import Cycle
-from solver.severity import NEGLIGIBLE, worst_places
+from solver.cycles.recovery import Cycle
+from solver.cycles.severity import NEGLIGIBLE, worst_places
+from solver.laws.point import simulate_point
 from solver.signal import Signal
 
 _FIRST_STEPS = 20

@@ -5,7 +5,7 @@ import numpy as np
 from lifecore.materials.card import Card
 from lifecore.materials.card_file import BACKSTRESSES
 from lifecore.tensors import Array
-from solver import law_kernel as kernel
+from solver.laws import kernel
 
 _NEVER_YIELDS = 1e30
 _COLUMNS = {

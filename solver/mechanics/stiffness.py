@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from lifecore.tensors import Array
-from solver import element_kernel
-from solver.body import Body
 from solver.integration import Patch
+from solver.mechanics import element_kernel
+from solver.mechanics.body import Body
 
 # Keeps the factor definite where the material has no hardening left.
 _DIAGONAL_MARGIN = 1e-7

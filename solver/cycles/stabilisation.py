@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.tensors import Array, equivalent_strain
-from solver.severity import NEGLIGIBLE
+from solver.cycles.severity import NEGLIGIBLE
 
 RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
 _DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
-from solver import law_kernel
-from solver.body import Body
 from solver.integration import extrapolation
-from solver.mechanics import State
+from solver.laws import kernel as law_kernel
+from solver.mechanics.body import Body
+from solver.mechanics.equilibrium import State
 
 
 @dataclass(eq=False)

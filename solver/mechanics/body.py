@@ -11,7 +11,10 @@ from scipy import sparse
 from lifecore.life import thread_count
 from lifecore.tensors import Array
 from meshes.cells import HEXAHEDRON
-from solver import element_kernel, integration, law, law_kernel
+from solver import integration
+from solver.laws import kernel as law_kernel
+from solver.laws import law
+from solver.mechanics import element_kernel
 from solver.problem import Problem
 
 _HOURGLASS = 1e-4  # of Young's modulus

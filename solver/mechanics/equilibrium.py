@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.tensors import Array
-from solver.body import Body
 from solver.factor import Singular, factor_name, new_factor
 from solver.integration import Patch
-from solver.loads import Moment
+from solver.mechanics.body import Body
+from solver.mechanics.loads import Moment
+from solver.mechanics.stiffness import Stiffness
 from solver.problem import Problem
-from solver.stiffness import Stiffness
 
 _TOLERANCE = 3e-4  # out-of-balance force over the elements' own forces
 _MAX_ITERATIONS = 25

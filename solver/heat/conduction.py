@@ -15,8 +15,8 @@ from lifecore.tensors import Array
 from meshes.mesh import Mesh
 from solver import integration
 from solver.factor import Singular, new_factor
-from solver.heat_loads import Heating, Joule
-from solver.law import NoConvergence
+from solver.heat.loads import Heating, Joule
+from solver.laws.law import NoConvergence
 from solver.problem import Problem
 from solver.signal import Signal, all_corners
 

@@ -7,16 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from lifecore.tensors import Array, equivalent_strain
-from solver import element_kernel, increments, law_kernel, stabilisation
-from solver.heat import Heat
-from solver.law import NoConvergence
-from solver.loads import Moment
-from solver.mechanics import Mechanics, State
+from solver.cycles import stabilisation
+from solver.cycles import steps as increments
+from solver.cycles.recovery import Cycle, Recovery, never_falling
+from solver.cycles.severity import worst_places
+from solver.cycles.stabilisation import Record
+from solver.heat.conduction import Heat
+from solver.laws import kernel as law_kernel
+from solver.laws.law import NoConvergence
+from solver.mechanics import element_kernel
+from solver.mechanics.equilibrium import Mechanics, State
+from solver.mechanics.loads import Moment
 from solver.problem import Problem
-from solver.recovery import Cycle, Recovery, never_falling
-from solver.severity import worst_places
 from solver.signal import Signal, all_corners
-from solver.stabilisation import Record
 
 _MAX_CUTS = 8
 _START_UP = 1e-3  # of the period, for each stage

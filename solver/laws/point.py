@@ -9,8 +9,8 @@ from lifecore.errors import InputError, check_choice
 from lifecore.history import History
 from lifecore.materials.card import Card
 from lifecore.tensors import COMPONENTS
-from solver import law_kernel as kernel
-from solver.law import NoConvergence, inelastic_strain, law_constants, state_width
+from solver.laws import kernel
+from solver.laws.law import NoConvergence, inelastic_strain, law_constants, state_width
 
 
 def simulate_point(
