@@ -17,10 +17,10 @@ from lifecore.materials.card import Card
 from lifecore.options import LifeOptions
 from lifecore.textfiles import check_format_version
 from paraview_filters import datasets
-from paraview_filters.fatigue_life import FatigueLife, put_life
+from paraview_filters.filters.fatigue_life import FatigueLife, put_life
 from paraview_filters.grids import write_grid
-from paraview_filters.hotspot_search import COLUMNS, Hotspot, find_hotspots, hotspot_rows
-from paraview_filters.result_files import companions, open_result, reader_errors
+from paraview_filters.maps.hotspot_search import COLUMNS, Hotspot, find_hotspots, hotspot_rows
+from paraview_filters.readers.files import companions, open_result, reader_errors
 
 _HOTSPOTS = 10
 _NINETY_PERCENT = 1.645

@@ -16,7 +16,7 @@ from lifecore.errors import InputError
 from lifecore.models.table import MODELS
 from lifecore.options import LifeOptions
 from lifecore.version import VERSION
-from paraview_filters.settings import DataOptions
+from paraview_filters.results.settings import DataOptions
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
 DEMO = Path(__file__).parent / "demo" / "case.toml"

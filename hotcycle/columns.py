@@ -11,7 +11,7 @@ from lifecore.errors import InputError, check_choice, suggest
 from lifecore.materials.card import KELVIN
 from lifecore.materials.card_file import looks_like_kelvin
 from lifecore.tensors import Array
-from paraview_filters.settings import STRESS_UNITS
+from paraview_filters.results.settings import STRESS_UNITS
 
 _STRAIN, _STRESS = r"strain|\be true\b|\beps|ε", r"stress|sigma|σ"
 # For each role: what its header holds, and what it does not.

@@ -14,9 +14,9 @@ from hotcycle.drawing import Skin
 from hotcycle.wording import cycles
 from lifecore.tensors import Array
 from paraview_filters import datasets
-from paraview_filters.colours import LIFE_COLOURS, NAN_COLOUR, life_range
-from paraview_filters.fatigue_life import outer_surface
-from paraview_filters.hotspot_search import Hotspot
+from paraview_filters.filters.fatigue_life import outer_surface
+from paraview_filters.gui.colours import LIFE_COLOURS, NAN_COLOUR, life_range
+from paraview_filters.maps.hotspot_search import Hotspot
 
 _COLOURS = LinearSegmentedColormap.from_list("life", LIFE_COLOURS).with_extremes(bad=NAN_COLOUR)
 _CLOSE_UPS = 3

@@ -12,10 +12,11 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from lifecore.errors import InputError, suggest
 from lifecore.tensors import Array
 from meshes.mesh import position
-from paraview_filters import datasets, fields
-from paraview_filters.result_files import open_result, reader_errors
-from paraview_filters.settings import DataOptions
-from paraview_filters.window import plan
+from paraview_filters import datasets
+from paraview_filters.readers.files import open_result, reader_errors
+from paraview_filters.results import fields
+from paraview_filters.results.settings import DataOptions
+from paraview_filters.results.window import plan
 from solver.signal import Signal
 
 

@@ -16,8 +16,8 @@ from hotcycle.provenance import plain
 from hotcycle.trust import Finding
 from hotcycle.wording import cycles
 from lifecore.models.table import MODELS
-from paraview_filters.colours import LIFE_COLOURS, life_range
-from paraview_filters.hysteresis_loop import loop_columns
+from paraview_filters.filters.hysteresis_loop import loop_columns
+from paraview_filters.gui.colours import LIFE_COLOURS, life_range
 
 _MAX_TRIANGLES = 400_000  # beyond this the page would be slow to open; the still picture remains
 

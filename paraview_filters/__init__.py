@@ -11,18 +11,18 @@ __all__ = [
     "HysteresisLoop",
     "open_result",
 ]
-_MODULES = [
-    "compare_life",
-    "cycle_measures",
-    "fatigue_life",
-    "hotspots",
-    "hysteresis_loop",
-    "result_files",
-]
+_MODULES = {
+    "CompareLife": "filters.compare_life",
+    "CycleMeasures": "filters.cycle_measures",
+    "FatigueLife": "filters.fatigue_life",
+    "Hotspots": "filters.hotspots",
+    "HysteresisLoop": "filters.hysteresis_loop",
+    "open_result": "readers.files",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that the command's help need not wait for VTK."""
     if name not in __all__:
         raise AttributeError(name)
-    return getattr(import_module(f"{__name__}.{_MODULES[__all__.index(name)]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -26,9 +26,9 @@ _import_our_packages()
 
 import paraview_filters as _filters  # noqa: E402
 from lifecore.version import VERSION as _VERSION  # noqa: E402
-from paraview_filters import display as _display  # noqa: E402
-from paraview_filters import panel as _panel  # noqa: E402
-from paraview_filters import readers as _readers  # noqa: E402
+from paraview_filters.gui import display as _display  # noqa: E402
+from paraview_filters.gui import panel as _panel  # noqa: E402
+from paraview_filters.readers import series as _readers  # noqa: E402
 
 paraview_plugin_name = "hotcycle"
 paraview_plugin_version = _VERSION

@@ -13,8 +13,8 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from lifecore.errors import InputError
 from lifecore.tensors import Array, unit
 from paraview_filters import datasets
-from paraview_filters.colours import LIFE_COLOURS, NAN_COLOUR, colour_points, life_range
-from paraview_filters.panel import property_name
+from paraview_filters.gui.colours import LIFE_COLOURS, NAN_COLOUR, colour_points, life_range
+from paraview_filters.gui.panel import property_name
 
 __all__ = ["render_results"]
 

@@ -11,7 +11,7 @@ import numpy as np
 from lifecore.tensors import Array
 from meshes import selection
 from meshes.mesh import Mesh
-from paraview_filters.frd import read_frd
+from paraview_filters.readers.frd import read_frd
 
 PROGRAM = shutil.which("ccx")
 MISSING = "CalculiX (ccx) is not installed"

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from paraview_filters import datasets
-from paraview_filters.readers import read_xml
+from paraview_filters.readers.series import read_xml
 from tests.results import CARD, TIMES, exact_life, fields, image, write_series
 from tests.support import SHARED, matrix, needs_shared
 from validation import against_calculix, calculix

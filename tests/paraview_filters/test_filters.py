@@ -9,7 +9,7 @@ from vtkmodules.vtkFiltersGeometry import vtkLinearToQuadraticCellsFilter
 
 from lifecore import InputError, load_card
 from paraview_filters import CompareLife, CycleMeasures, Hotspots, HysteresisLoop, datasets
-from paraview_filters.fatigue_life import outer_surface
+from paraview_filters.filters.fatigue_life import outer_surface
 from tests.results import CARD, PEAKS, Source, exact_life, frame, image, plastic_range
 from tests.support import hooke
 

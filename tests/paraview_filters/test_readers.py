@@ -5,7 +5,7 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
 from lifecore import InputError
 from paraview_filters import datasets, open_result
-from paraview_filters.frd import read_frd
+from paraview_filters.readers.frd import read_frd
 from tests.damage import damaged
 from tests.results import exact_life, write_series
 from tests.support import SHARED, needs_shared

@@ -10,7 +10,7 @@ from lifecore.history import History
 from lifecore.life import check_steps
 from lifecore.measures.rainflow import minor_cycles
 from lifecore.tensors import Array
-from paraview_filters.settings import DataOptions, named
+from paraview_filters.results.settings import DataOptions, named
 
 _FEW_STEPS = 8
 _OPEN = 0.1  # of the range

@@ -15,12 +15,12 @@ from lifecore.measures.energy import inelastic_strain
 from lifecore.options import LifeOptions, option
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
-from paraview_filters.cycle_filter import CycleFilter, MaterialOptions, Reading
-from paraview_filters.fatigue_life import CARRIED, ModelOptions, history_at, put_life
-from paraview_filters.hotspot_search import find_hotspots
-from paraview_filters.life_map import map_life
-from paraview_filters.recording import Recording
-from paraview_filters.settings import DataOptions
+from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading
+from paraview_filters.filters.fatigue_life import CARRIED, ModelOptions, history_at, put_life
+from paraview_filters.maps.hotspot_search import find_hotspots
+from paraview_filters.maps.life_map import map_life
+from paraview_filters.results.recording import Recording
+from paraview_filters.results.settings import DataOptions
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from lifecore.options import option
 from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.hotspot_search import Hotspot, find_hotspots, hotspot_rows
+from paraview_filters.maps.hotspot_search import Hotspot, find_hotspots, hotspot_rows
 
 
 @dataclass(frozen=True)

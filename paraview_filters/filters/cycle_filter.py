@@ -12,13 +12,14 @@ from lifecore.materials.card import Card
 from lifecore.materials.card_file import load_card
 from lifecore.options import option
 from lifecore.version import VERSION
-from paraview_filters import datasets, fields, parallel
+from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.conventions import Conventions, settle
-from paraview_filters.parts import assignments
-from paraview_filters.recording import Recording
-from paraview_filters.settings import AUTO, NONE, DataOptions
-from paraview_filters.window import loop_warnings
+from paraview_filters.results import fields
+from paraview_filters.results.conventions import Conventions, settle
+from paraview_filters.results.parts import assignments
+from paraview_filters.results.recording import Recording
+from paraview_filters.results.settings import AUTO, NONE, DataOptions
+from paraview_filters.results.window import loop_warnings
 
 NO_MATERIAL, FROM_FILE = "choose", "file"
 # These change how raw numbers are understood, not which are read.

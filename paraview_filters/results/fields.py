@@ -11,7 +11,7 @@ from lifecore.errors import InputError, suggest
 from lifecore.tensors import Array
 from paraview_filters import datasets
 from paraview_filters.datasets import CELLS, POINTS
-from paraview_filters.settings import AUTO, NONE, DataOptions, named
+from paraview_filters.results.settings import AUTO, NONE, DataOptions, named
 
 _PAIRS = ("xx", "yy", "zz", "xy", "yz", "xz")
 _ROWS = [a + b for a in "xyz" for b in "xyz"]

@@ -13,9 +13,9 @@ from lifecore.materials.card_file import built_in_cards
 from lifecore.models.table import MODELS, models_with_option
 from lifecore.options import LifeOptions
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.cycle_filter import FROM_FILE, NO_MATERIAL
-from paraview_filters.fields import TENSORS
-from paraview_filters.settings import DataOptions
+from paraview_filters.filters.cycle_filter import FROM_FILE, NO_MATERIAL
+from paraview_filters.results.fields import TENSORS
+from paraview_filters.results.settings import DataOptions
 
 _ARRAYS = (*TENSORS, "temperature", "dissipated_energy", "residual_stress_array", "region_array")
 _ADVANCED = (

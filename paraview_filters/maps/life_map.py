@@ -18,9 +18,9 @@ from lifecore.models.table import MODELS
 from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
-from paraview_filters.cycle_filter import Reading
-from paraview_filters.recording import Recording
-from paraview_filters.settings import named
+from paraview_filters.filters.cycle_filter import Reading
+from paraview_filters.results.recording import Recording
+from paraview_filters.results.settings import named
 
 _Arrays = dict[str, Array]
 _STILL_CHANGING = 0.02

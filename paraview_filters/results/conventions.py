@@ -13,8 +13,15 @@ from lifecore import tensors
 from lifecore.materials.card import KELVIN, Card
 from lifecore.materials.card_file import looks_like_kelvin
 from lifecore.tensors import Array
-from paraview_filters.fields import Field, plain
-from paraview_filters.settings import AUTO, NO_TEMPERATURE, ORDERS, STRESS_UNITS, DataOptions, named
+from paraview_filters.results.fields import Field, plain
+from paraview_filters.results.settings import (
+    AUTO,
+    NO_TEMPERATURE,
+    ORDERS,
+    STRESS_UNITS,
+    DataOptions,
+    named,
+)
 
 _VTK_ORDER = "xy-yz-xz"
 _SWAPPED = {"xy-yz-xz": "xy-xz-yz", "xy-xz-yz": "xy-yz-xz"}

@@ -10,8 +10,8 @@ from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutput
 
 from lifecore.errors import InputError
 from lifecore.textfiles import check_file
-from paraview_filters.netcdf import check_whole
-from paraview_filters.readers import FrdReader, PvdReader, check_ending
+from paraview_filters.readers.netcdf import check_whole
+from paraview_filters.readers.series import FrdReader, PvdReader, check_ending
 
 _EXODUS = ("vtkIOExodus", "vtkExodusIIReader")
 _XDMF = ("vtkIOXdmf2", "vtkXdmfReader")

@@ -12,10 +12,10 @@ from lifecore.models.table import MODELS
 from lifecore.options import LifeOptions, check_choices, option
 from lifecore.tensors import Array
 from paraview_filters import datasets
-from paraview_filters.cycle_filter import CycleFilter, MaterialOptions, Reading
-from paraview_filters.life_map import LifeMap, map_life
-from paraview_filters.recording import Recording
-from paraview_filters.settings import DataOptions
+from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading
+from paraview_filters.maps.life_map import LifeMap, map_life
+from paraview_filters.results.recording import Recording
+from paraview_filters.results.settings import DataOptions
 
 # Arrays of hotcycle's solver that hold for the whole cycle.
 CARRIED = ("near_constraint", "ratchet_strain", "energy_jump", "material")

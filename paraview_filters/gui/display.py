@@ -4,7 +4,7 @@ from typing import Any
 
 from paraview import servermanager
 
-from paraview_filters.colours import (
+from paraview_filters.gui.colours import (
     LIFE_COLOURS,
     NAN_COLOUR,
     RATIO_COLOURS,

@@ -10,11 +10,11 @@ from lifecore.materials.card import Card
 from lifecore.measures.energy import EnergyTally
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
-from paraview_filters.conventions import Conventions, Sample, settle
-from paraview_filters.parts import Layout, lay_out
-from paraview_filters.settings import NO_TEMPERATURE, DataOptions
-from paraview_filters.spool import Spool
-from paraview_filters.window import plan
+from paraview_filters.results.conventions import Conventions, Sample, settle
+from paraview_filters.results.parts import Layout, lay_out
+from paraview_filters.results.settings import NO_TEMPERATURE, DataOptions
+from paraview_filters.results.spool import Spool
+from paraview_filters.results.window import plan
 
 _SAMPLE_VALUES = 60_000  # points times steps, from which conventions are judged
 _CACHE_ROWS = 16_384

@@ -12,9 +12,9 @@ from lifecore.measures.cycle import SHOWN_MEASURES
 from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 from paraview_filters import datasets
-from paraview_filters.cycle_filter import CycleFilter, MaterialOptions, Reading
-from paraview_filters.recording import Recording
-from paraview_filters.settings import DataOptions
+from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading
+from paraview_filters.results.recording import Recording
+from paraview_filters.results.settings import DataOptions
 
 
 class CycleMeasures(CycleFilter):

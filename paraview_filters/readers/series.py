@@ -15,8 +15,8 @@ from lifecore.options import option
 from lifecore.textfiles import check_file, read_text
 from paraview_filters import datasets
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.frd import read_frd
 from paraview_filters.grids import grid
+from paraview_filters.readers.frd import read_frd
 
 
 @dataclass(frozen=True)

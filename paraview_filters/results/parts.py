@@ -8,9 +8,10 @@ import numpy as np
 from lifecore.errors import InputError, suggest
 from lifecore.materials.card import Card
 from lifecore.tensors import Array
-from paraview_filters import datasets, fields, parallel
-from paraview_filters.fields import Field
-from paraview_filters.settings import NO_TEMPERATURE, NONE, DataOptions, named
+from paraview_filters import datasets, parallel
+from paraview_filters.results import fields
+from paraview_filters.results.fields import Field
+from paraview_filters.results.settings import NO_TEMPERATURE, NONE, DataOptions, named
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,2 @@
+"""What only ParaView's window needs:
+property panels, the first display of an output, and colours."""
