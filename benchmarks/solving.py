@@ -11,7 +11,7 @@ import tomli_w
 
 from benchmarks.measure import HOTCYCLE, measure
 from examples.variants import NAMES, cases
-from hotcycle.build import load_job
+from hotcycle.cases.build import load_job
 from lifecore.textfiles import read_toml
 from paraview_filters import datasets
 from paraview_filters.readers.series import read_xml

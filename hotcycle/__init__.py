@@ -14,4 +14,4 @@ def __getattr__(name: str) -> _Any:
     """Imports on first use, so that the command's help need not wait for VTK."""
     if name not in __all__:
         raise AttributeError(name)
-    return getattr(_import("hotcycle.runs"), name)
+    return getattr(_import("hotcycle.chain"), name)

@@ -124,7 +124,7 @@ def _conclude(summary: dict[str, Any], folder: Path, say: Progress) -> None:
 
 
 def _run(case: Path, output: Path, **choices: bool) -> None:
-    from hotcycle.runs import run_case
+    from hotcycle.chain import run_case
     from solver.laws.law import NoConvergence
 
     say = Progress()
@@ -170,7 +170,7 @@ def life(
     **settings: Any,
 ) -> None:
     """Map the life of any code's result."""
-    from hotcycle.runs import run_life
+    from hotcycle.chain import run_life
 
     say, chosen = Progress(), {"material": material, "model": model, **_changed(settings)}
     _conclude(
@@ -222,7 +222,7 @@ def materials(
     plot: Annotated[Path | None, Option(help="Draw the card into this picture file.")] = None,
 ) -> None:
     """List, show and plot material cards."""
-    from hotcycle.cards import describe_card, list_cards
+    from hotcycle.lab.cards import describe_card, list_cards
 
     print(printable(describe_card(card, plot) if card else list_cards()))
 
@@ -247,9 +247,9 @@ def fit_life(
     skip_row: Annotated[list[int] | None, Option(help="Leave out this row of the file.")] = None,
 ) -> None:
     """Fit and rank the life models on a table of tests."""
-    from hotcycle.columns import Columns
-    from hotcycle.fit_life import fit_table
-    from hotcycle.tables import read_table
+    from hotcycle.lab.columns import Columns
+    from hotcycle.lab.fit_life import fit_table
+    from hotcycle.lab.tables import read_table
 
     columns = Columns(read_table(table), _pairs(column, "--column"), strain_unit, measure)
     print(
@@ -271,7 +271,7 @@ def fit_law(
     viscous: Annotated[bool, Option(help="Without it the law does not depend on rate.")] = True,
 ) -> None:
     """Fit the two-layer law to loops and relaxation tests."""
-    from hotcycle.fit_records import fit_curves, read_curves
+    from hotcycle.lab.fit_records import fit_curves, read_curves
 
     curves = read_curves(records, temperature or [], _pairs(column, "--column"), strain_unit)
     print(printable(fit_curves(curves, material, backstresses, viscous, output)))
@@ -286,7 +286,7 @@ def fit_loops(
     column: Column = None,
 ) -> None:
     """Measure the half-life loop of each raw record."""
-    from hotcycle.fit_records import read_curves, write_measures
+    from hotcycle.lab.fit_records import read_curves, write_measures
 
     curves = read_curves(records, temperature or [], _pairs(column, "--column"), strain_unit)
     print(printable(write_measures(curves, output)))

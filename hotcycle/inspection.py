@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from hotcycle import drawing
-from hotcycle.case import MeshSource
-from hotcycle.case_mesh import load_mesh, size_doubt
+from hotcycle.cases.mesh import load_mesh, size_doubt
+from hotcycle.cases.schema import MeshSource
+from hotcycle.report import drawing
 from lifecore.errors import InputError, check_choice
 from lifecore.tensors import Array, unit
 from meshes import selection
@@ -150,7 +150,7 @@ def _middle_face(mesh: Mesh, mask: Array) -> int:
 
 
 def check_case(path: Path, folder: Path) -> str:
-    from hotcycle.build import load_job
+    from hotcycle.cases.build import load_job
     from solver.preflight import memory_needed
 
     job = load_job(path)

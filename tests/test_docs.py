@@ -14,8 +14,8 @@ import hotcycle
 import lifecore
 import paraview_filters
 import solver
-from hotcycle import case
-from hotcycle.cards import symmetric_cycles
+from hotcycle.cases import schema as case
+from hotcycle.lab.cards import symmetric_cycles
 from hotcycle.paraview_tools import LOAD, rendering_pvpython, run_script
 from lifecore import calibration
 from lifecore.materials.card_file import SECTIONS

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hotcycle.columns import Columns, life_columns
-from hotcycle.fit_records import read_curves
-from hotcycle.tables import read_table
+from hotcycle.lab.columns import Columns, life_columns
+from hotcycle.lab.fit_records import read_curves
+from hotcycle.lab.tables import read_table
 from lifecore import History, load_card, predict_life
 from lifecore.calibration import LifeTests, fit_life_model
 from lifecore.calibration.loops import Curve

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from hotcycle.fit_life import label, plot_lives, plot_ranking
-from hotcycle.fit_records import plot_curves
+from hotcycle.lab.fit_life import label, plot_lives, plot_ranking
+from hotcycle.lab.fit_records import plot_curves
 from lifecore import load_card, predict_life
 from lifecore.calibration.ranking import scores
 from solver.laws.identify import simulated

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from hotcycle.cards import card_text
+from hotcycle.lab.cards import card_text
 from lifecore.calibration import LifeTests, fit_karray_bouc, fit_life_model
 from lifecore.materials.card import Card
 from lifecore.materials.card_file import BUILT_IN, card_from_dict

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hotcycle.cards import symmetric_cycles
+from hotcycle.lab.cards import symmetric_cycles
 from lifecore.history import History
 from lifecore.materials.card import Card
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from matplotlib.image import imread
 
-from hotcycle.columns import Columns, life_columns
-from hotcycle.tables import read_table, write_csv
+from hotcycle.lab.columns import Columns, life_columns
+from hotcycle.lab.tables import read_table, write_csv
 from lifecore import InputError, load_card
 from tests.damage import damaged
 from tests.support import SHARED, needs_shared

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from hotcycle import run_case
-from hotcycle.folder import output_folder, read_summary
+from hotcycle.runs.folder import output_folder, read_summary
 from lifecore import InputError
 from tests.support import ROOT
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hotcycle.build import load_job
+from hotcycle.cases.build import load_job
 from lifecore import InputError, load_card
 from meshes.geometry.structured import block
 from solver import factor, preflight

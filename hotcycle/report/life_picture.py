@@ -9,8 +9,8 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
-from hotcycle import drawing
-from hotcycle.drawing import Skin
+from hotcycle.report import drawing
+from hotcycle.report.drawing import Skin
 from hotcycle.wording import cycles
 from lifecore.tensors import Array
 from paraview_filters import datasets

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from hotcycle.cards import card_text
-from hotcycle.columns import Columns
-from hotcycle.folder import output_folder
-from hotcycle.tables import read_table, write_csv
+from hotcycle.lab.cards import card_text
+from hotcycle.lab.columns import Columns
+from hotcycle.lab.tables import read_table, write_csv
+from hotcycle.runs.folder import output_folder
 from lifecore.calibration.loops import Curve, stabilised_curve
 from lifecore.errors import InputError
 from lifecore.materials.card import Card

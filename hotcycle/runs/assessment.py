@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hotcycle.provenance import checksums
-from hotcycle.tables import write_csv
+from hotcycle.lab.tables import write_csv
+from hotcycle.runs.provenance import checksums
 from lifecore.errors import InputError, MissingInput
 from lifecore.history import History
 from lifecore.life import RUN_OUT, duty_life, scatter, workable_lives

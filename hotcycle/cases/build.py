@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hotcycle import case as schema
-from hotcycle.case_mesh import Surfaces, cell_materials, load_mesh, relative, size_doubt
+from hotcycle.cases import schema
+from hotcycle.cases.mesh import Surfaces, cell_materials, load_mesh, relative, size_doubt
 from lifecore.errors import InputError
 from lifecore.history import History
 from lifecore.life import predict_life
@@ -166,7 +166,7 @@ class _Builder:
         return signal
 
     def _mapped(self, entry: Any, nodes: Array | slice, columns: tuple[int, ...]) -> Signal:
-        from hotcycle.mapping import mapped_history
+        from hotcycle.formats.mapping import mapped_history
 
         path, scale = relative(self._path.parent, entry.result), UNITS[entry.unit]
         points, period = self.mesh.points[nodes] / scale, self._case.cycle.period

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hotcycle.build import Job
-from hotcycle.checkpoint import load_checkpoint, save_checkpoint
-from hotcycle.folder import FRAMES, Folder
-from hotcycle.provenance import checksum, checksums, plain
+from hotcycle.cases.build import Job
+from hotcycle.runs.checkpoint import load_checkpoint, save_checkpoint
+from hotcycle.runs.folder import FRAMES, Folder
+from hotcycle.runs.provenance import checksum, checksums, plain
 from lifecore.cautions import assumption_warnings
 from lifecore.tensors import Array
 from lifecore.textfiles import read_text, read_toml

@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from hotcycle.assessment import Assessment, assess, write_data
-from hotcycle.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, output_folder
-from hotcycle.provenance import write_summary
-from hotcycle.trust import findings
+from hotcycle.runs.assessment import Assessment, assess, write_data
+from hotcycle.runs.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, output_folder
+from hotcycle.runs.provenance import write_summary
+from hotcycle.runs.trust import findings
 
 Say = Callable[[str], None]
 
@@ -28,8 +28,8 @@ def run_case(
 ) -> dict[str, Any]:
     """Solve a case, then (unless life is false) map its life. Gives the content of summary.json,
     whose "status" is "done" only if the cycle can be relied on."""
-    from hotcycle.build import load_job  # the solver is not imported for a life alone
-    from hotcycle.solving import solve_job
+    from hotcycle.cases.build import load_job  # the solver is not imported for a life alone
+    from hotcycle.runs.solving import solve_job
 
     job = load_job(Path(case), life)
     with output_folder(Path(folder)) as out:
@@ -78,8 +78,8 @@ def _write_life(
     data = {**write_data(assessment, warnings, stage), **extras, "trust": list(map(asdict, found))}
     summary = write_summary(stage / SUMMARY, data)
     if report:
-        from hotcycle.life_picture import life_picture
-        from hotcycle.report import write_report
+        from hotcycle.report.life_picture import life_picture
+        from hotcycle.report.page import write_report
 
         spots, unit = (
             [site.spot for site in assessment.sites],

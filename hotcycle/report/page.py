@@ -10,10 +10,10 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from hotcycle.assessment import Assessment, Site, site_lives
-from hotcycle.life_picture import life_surface
-from hotcycle.provenance import plain
-from hotcycle.trust import Finding
+from hotcycle.report.life_picture import life_surface
+from hotcycle.runs.assessment import Assessment, Site, site_lives
+from hotcycle.runs.provenance import plain
+from hotcycle.runs.trust import Finding
 from hotcycle.wording import cycles
 from lifecore.models.table import MODELS
 from paraview_filters.filters.hysteresis_loop import loop_columns

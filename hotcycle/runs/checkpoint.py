@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hotcycle.folder import flush
+from hotcycle.runs.folder import flush
 from lifecore.errors import InputError
 from lifecore.textfiles import check_format_version
 from lifecore.version import FORMAT_VERSION

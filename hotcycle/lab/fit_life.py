@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from hotcycle.cards import card_text
-from hotcycle.columns import Columns, life_columns
-from hotcycle.folder import output_folder
-from hotcycle.tables import write_csv
+from hotcycle.lab.cards import card_text
+from hotcycle.lab.columns import Columns, life_columns
+from hotcycle.lab.tables import write_csv
+from hotcycle.runs.folder import output_folder
 from lifecore.calibration import LifeTests, fit_karray_bouc
 from lifecore.calibration.ranking import Ranked, rank_models
 from lifecore.calibration.specimens import uniaxial_tests

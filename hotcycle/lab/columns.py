@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hotcycle.tables import Table
+from hotcycle.lab.tables import Table
 from lifecore.errors import InputError, check_choice, suggest
 from lifecore.materials.card import KELVIN
 from lifecore.materials.card_file import looks_like_kelvin

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hotcycle.assessment import Assessment, Site, site_lives
+from hotcycle.runs.assessment import Assessment, Site, site_lives
 from hotcycle.wording import cycles
 from lifecore.history import History
 from lifecore.life import chunk_life

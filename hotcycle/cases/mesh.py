@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hotcycle.case import Material, MeshSource, Region, Selection
+from hotcycle.cases.schema import Material, MeshSource, Region, Selection
 from lifecore.errors import InputError, suggest
 from lifecore.tensors import Array
 from meshes import selection

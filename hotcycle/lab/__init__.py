@@ -1,0 +1,2 @@
+"""From a laboratory's tables and records to material cards,
+and showing those cards."""

@@ -1,0 +1,2 @@
+"""What a person looks at after a run:
+the pictures and the page."""
