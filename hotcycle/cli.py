@@ -13,8 +13,8 @@ from typer import Argument, Option
 
 from hotcycle.wording import Progress, cycles, printable
 from lifecore.errors import InputError
+from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS
-from lifecore.options import LifeOptions
 from lifecore.version import VERSION
 from paraview_filters.results.settings import DataOptions
 

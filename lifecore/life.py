@@ -12,13 +12,13 @@ from typing import TypeVar
 import numpy as np
 
 from lifecore.errors import InputError, MissingInput
-from lifecore.history import MAX_STEPS, History
 from lifecore.materials.card import Card, bracket
 from lifecore.measures.cycle import Measures
+from lifecore.measures.history import MAX_STEPS, History
 from lifecore.measures.rainflow import minor_cycles
+from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS, find_model, models_with_option
 from lifecore.models.unit import Inputs, Model
-from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 
 RUN_OUT = 1e9

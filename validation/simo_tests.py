@@ -3,8 +3,8 @@
 import numpy as np
 
 from hotcycle.lab.cards import symmetric_cycles
-from lifecore.history import History
 from lifecore.materials.card import Card
+from lifecore.measures.history import History
 
 TEMPERATURES = [160, 500, 800]
 AMPLITUDES = [0.003, 0.004, 0.005]

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from lifecore.errors import InputError, suggest
-from lifecore.options import LifeOptions
+from lifecore.models.options import LifeOptions
 from lifecore.textfiles import read_toml
 
 _MAX_ROWS = 5000

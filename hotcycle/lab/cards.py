@@ -8,10 +8,10 @@ import numpy as np
 import tomli_w
 
 from lifecore.errors import InputError, MissingInput
-from lifecore.history import History
 from lifecore.life import predict_life
 from lifecore.materials.card import Card
 from lifecore.materials.card_file import built_in_cards, card_to_dict, load_card
+from lifecore.measures.history import History
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
 

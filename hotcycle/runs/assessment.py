@@ -11,10 +11,10 @@ import numpy as np
 from hotcycle.lab.tables import write_csv
 from hotcycle.runs.provenance import checksums
 from lifecore.errors import InputError, MissingInput
-from lifecore.history import History
 from lifecore.life import RUN_OUT, duty_life, scatter, workable_lives
 from lifecore.materials.card import Card
-from lifecore.options import LifeOptions
+from lifecore.measures.history import History
+from lifecore.models.options import LifeOptions
 from lifecore.textfiles import check_format_version
 from paraview_filters import datasets
 from paraview_filters.filters.fatigue_life import FatigueLife, put_life

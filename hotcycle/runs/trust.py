@@ -7,8 +7,8 @@ import numpy as np
 
 from hotcycle.runs.assessment import Assessment, Site, site_lives
 from hotcycle.wording import cycles
-from lifecore.history import History
 from lifecore.life import chunk_life
+from lifecore.measures.history import History
 from lifecore.models.table import MODELS
 from paraview_filters import datasets
 

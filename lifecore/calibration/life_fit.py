@@ -17,9 +17,9 @@ from lifecore.errors import MissingInput
 from lifecore.life import median_cycles
 from lifecore.materials.card import Card, Constant, Section
 from lifecore.measures.cycle import Measures
+from lifecore.models.options import LifeOptions
 from lifecore.models.table import find_model
 from lifecore.models.unit import Inputs, Model
-from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 
 _CURVE = "life.strain_life"

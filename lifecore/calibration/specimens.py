@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifecore.errors import MissingInput
-from lifecore.history import History
 from lifecore.materials.card import Card, Section
 from lifecore.measures.cycle import Measures
+from lifecore.measures.history import History
 from lifecore.tensors import Array, extreme_principals, trace, von_mises
 
 _SAME_TEMPERATURE = 5.0

@@ -9,9 +9,9 @@ import numpy as np
 
 from lifecore import tensors
 from lifecore.errors import MissingInput
-from lifecore.history import History
 from lifecore.materials.card import Card
 from lifecore.measures.energy import EnergyTally, inelastic_strain
+from lifecore.measures.history import History
 from lifecore.tensors import Array
 
 

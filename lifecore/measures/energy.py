@@ -3,8 +3,8 @@
 import numpy as np
 
 from lifecore.errors import MissingInput
-from lifecore.history import History
 from lifecore.materials.card import Card
+from lifecore.measures.history import History
 from lifecore.tensors import Array, contract, elastic_strain
 
 _ROUNDING = 2e-6  # MPa; what an elastic loop stored in single precision can leave

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifecore.materials.card import Card, Constant
 from lifecore.measures.cycle import Measures
-from lifecore.options import LifeOptions
+from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array
 
 

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersPoints import vtkPointInterpolator, vtkVoronoiKernel
 
 from lifecore.errors import InputError
-from lifecore.options import option
+from lifecore.models.options import option
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm

@@ -7,10 +7,10 @@ import numpy as np
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from lifecore.errors import InputError
-from lifecore.history import History
 from lifecore.materials.card import Card
 from lifecore.materials.card_file import load_card
-from lifecore.options import option
+from lifecore.measures.history import History
+from lifecore.models.options import option
 from lifecore.version import VERSION
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm

@@ -9,7 +9,7 @@ import numpy as np
 from lifecore.errors import MissingInput
 from lifecore.life import chunks, finite_measures, map_chunks
 from lifecore.measures.cycle import SHOWN_MEASURES
-from lifecore.options import LifeOptions
+from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array
 from paraview_filters import datasets
 from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
-from lifecore.history import History
 from lifecore.materials.card import Card
+from lifecore.measures.history import History
+from lifecore.models.options import LifeOptions, check_choices, option
 from lifecore.models.table import MODELS
-from lifecore.options import LifeOptions, check_choices, option
 from lifecore.tensors import Array
 from paraview_filters import datasets
 from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading

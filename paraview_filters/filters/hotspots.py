@@ -9,7 +9,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 from vtkmodules.vtkFiltersSources import vtkLineSource, vtkSphereSource
 
-from lifecore.options import option
+from lifecore.models.options import option
 from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm

@@ -8,11 +8,11 @@ import numpy as np
 
 from lifecore import tensors
 from lifecore.errors import InputError, MissingInput
-from lifecore.history import History
 from lifecore.materials.card import Card
 from lifecore.measures.cycle import Measures
 from lifecore.measures.energy import inelastic_strain
-from lifecore.options import LifeOptions, option
+from lifecore.measures.history import History
+from lifecore.models.options import LifeOptions, option
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading

@@ -10,8 +10,8 @@ from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
 from lifecore.life import options_for
 from lifecore.materials.card_file import built_in_cards
+from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS, models_with_option
-from lifecore.options import LifeOptions
 from paraview_filters.algorithm import Algorithm
 from paraview_filters.filters.cycle_filter import FROM_FILE, NO_MATERIAL
 from paraview_filters.results.fields import TENSORS

@@ -10,12 +10,12 @@ import numpy as np
 from lifecore import life as lives
 from lifecore.cautions import life_warnings, plastic_only_warnings
 from lifecore.errors import InputError, MissingInput
-from lifecore.history import History
 from lifecore.life import Life
 from lifecore.measures.cycle import Measures
 from lifecore.measures.energy import ROUTES, energy_route
+from lifecore.measures.history import History
+from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS
-from lifecore.options import LifeOptions
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.filters.cycle_filter import Reading

@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
 from lifecore.errors import InputError
-from lifecore.options import option
+from lifecore.models.options import option
 from lifecore.textfiles import check_file, read_text
 from paraview_filters import datasets
 from paraview_filters.algorithm import Algorithm

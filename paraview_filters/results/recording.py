@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from lifecore.errors import InputError
-from lifecore.history import History
 from lifecore.materials.card import Card
 from lifecore.measures.energy import EnergyTally
+from lifecore.measures.history import History
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.results.conventions import Conventions, Sample, settle

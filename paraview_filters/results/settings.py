@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lifecore.errors import InputError
-from lifecore.options import check_choices, option
+from lifecore.models.options import check_choices, option
 
 AUTO, NONE = "auto", "none"
 STRESS_UNITS = {

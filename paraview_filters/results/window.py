@@ -6,8 +6,8 @@ import numpy as np
 
 from lifecore import tensors
 from lifecore.errors import InputError
-from lifecore.history import History
 from lifecore.life import check_steps
+from lifecore.measures.history import History
 from lifecore.measures.rainflow import minor_cycles
 from lifecore.tensors import Array
 from paraview_filters.results.settings import DataOptions, named

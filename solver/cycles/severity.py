@@ -8,9 +8,9 @@ from contextlib import suppress
 import numpy as np
 
 from lifecore.errors import MissingInput
-from lifecore.history import History
 from lifecore.life import predict_life
 from lifecore.materials.card import Card
+from lifecore.measures.history import History
 from lifecore.tensors import Array
 
 NEGLIGIBLE = 2e-3  # MPa in a cycle

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifecore.errors import InputError, check_choice
-from lifecore.history import History
 from lifecore.materials.card import Card
+from lifecore.measures.history import History
 from lifecore.tensors import COMPONENTS
 from solver.laws import kernel
 from solver.laws.law import NoConvergence, inelastic_strain, law_constants, state_width
