@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import paraview_filters
+from lifecore.cards import load_card
 from lifecore.errors import InputError
-from lifecore.materials.card_file import load_card
 from lifecore.textfiles import check_file
 
 PLUGIN = Path(paraview_filters.__file__).resolve().parent / "hotcycle_plugin.py"

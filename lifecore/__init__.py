@@ -1,10 +1,10 @@
 """Histories to cycle measures to life, in NumPy alone."""
 
+from lifecore.cards import built_in_cards, load_card
 from lifecore.cautions import life_warnings
 from lifecore.errors import InputError
 from lifecore.life import RUN_OUT, Life, duty_life, predict_life
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import built_in_cards, load_card
 from lifecore.measures.history import History
 from lifecore.measures.rainflow import rainflow
 from lifecore.models.options import LifeOptions

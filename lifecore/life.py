@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from statistics import NormalDist
-from typing import TypeVar
 
 import numpy as np
 
+from lifecore.chunks import chunks, map_chunks
 from lifecore.errors import InputError, MissingInput
 from lifecore.materials.card import Card, bracket
 from lifecore.measures.cycle import Measures
@@ -24,7 +22,6 @@ from lifecore.tensors import Array
 RUN_OUT = 1e9
 _SHORTEST = 1e-3  # keeps the logarithm finite; anything under one cycle means static failure
 _DEFAULTS = LifeOptions()
-_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -89,32 +86,6 @@ def options_for(model: str, options: LifeOptions) -> LifeOptions:
         e.name: e.default for e in fields(options) if model not in models_with_option(e.name)
     }
     return replace(options, **foreign)  # type: ignore[arg-type]
-
-
-def chunks(points: int, steps: int, model: str = "energy") -> list[slice]:
-    """Runs of points small enough that a model's work arrays stay under about 100 MB."""
-    size = int(np.clip(4_000_000 // steps**2, 1, 2048))
-    if not MODELS[model].compares_instants:
-        size = min(340_000 // steps, 8192)
-    return [slice(start, min(start + size, points)) for start in range(0, points, size)]
-
-
-def map_chunks(
-    work: Callable[[slice], _Result], parts: Sequence[slice], threads: int | None = None
-) -> Iterator[_Result]:
-    """Results in order. NumPy releases the interpreter lock, so threads help."""
-    threads = threads or thread_count()
-    with ThreadPoolExecutor(threads) as pool:
-        for start in range(0, len(parts), 16 * threads):  # in rounds, so that an abort is prompt
-            yield from pool.map(work, parts[start : start + 16 * threads])
-
-
-def thread_count() -> int:
-    asked = os.environ.get("OMP_NUM_THREADS", "")
-    if asked.isdigit() and int(asked):
-        return int(asked)
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, 8)
 
 
 def chunk_life(

@@ -14,6 +14,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+Toml = dict[str, Any]  # the tables of a file, not yet checked
 MEGABYTE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -62,7 +63,7 @@ def _decode(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> Toml:
     """A case or card, with its format version checked and taken out."""
     text = read_text(path, megabytes=2).replace("\u00a0", " ")
     try:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from lifecore.life import thread_count
+from lifecore.chunks import thread_count
 from lifecore.tensors import Array
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lifecore import History
-from lifecore.materials.card_file import card_from_dict
+from lifecore.cards import card_from_dict
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -18,7 +18,7 @@ from hotcycle.cases import schema as case
 from hotcycle.lab.cards import symmetric_cycles
 from hotcycle.paraview_tools import LOAD, rendering_pvpython, run_script
 from lifecore import calibration
-from lifecore.materials.card_file import SECTIONS
+from lifecore.cards import SECTIONS
 from meshes.geometry.generators import GENERATORS
 from tests.programs import require
 from tests.support import ROOT

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifecore.materials.card_file import card_from_dict
+from lifecore.cards import card_from_dict
 from solver import simulate_point
 from solver.cycles.driver import Solution, solve
 from solver.mechanics import loads

@@ -14,8 +14,8 @@ from lifecore.calibration import LifeTests, fit_life_model
 from lifecore.calibration.loops import Curve
 from lifecore.calibration.ranking import Ranked, rank_models
 from lifecore.calibration.specimens import uniaxial_tests
+from lifecore.cards import card_from_dict
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import card_from_dict
 from lifecore.tensors import Array
 from solver import simulate_point
 from solver.laws.identify import LawFit, fit_law

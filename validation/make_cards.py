@@ -7,8 +7,8 @@ from scipy.optimize import least_squares, nnls
 
 from hotcycle.lab.cards import card_text
 from lifecore.calibration import LifeTests, fit_karray_bouc, fit_life_model
+from lifecore.cards import BUILT_IN, card_from_dict
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import BUILT_IN, card_from_dict
 from lifecore.tensors import Array
 from validation import simo_tests as tests
 

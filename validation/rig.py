@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lifecore.cards import card_from_dict
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import card_from_dict
 from lifecore.tensors import Array
 from meshes import selection
 from meshes.geometry.structured import block

@@ -10,10 +10,10 @@ import numpy as np
 
 from hotcycle.cases import schema
 from hotcycle.cases.mesh import Surfaces, cell_materials, load_mesh, relative, size_doubt
+from lifecore.cards import load_card
 from lifecore.errors import InputError
 from lifecore.life import predict_life
-from lifecore.materials.card import KELVIN, Card
-from lifecore.materials.card_file import load_card, looks_like_kelvin
+from lifecore.materials.card import KELVIN, Card, looks_like_kelvin
 from lifecore.measures.history import History
 from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array

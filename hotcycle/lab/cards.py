@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
+from lifecore.cards import built_in_cards, card_to_dict, load_card
 from lifecore.errors import InputError, MissingInput
 from lifecore.life import predict_life
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import built_in_cards, card_to_dict, load_card
 from lifecore.measures.history import History
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array

@@ -8,8 +8,7 @@ import numpy as np
 
 from hotcycle.lab.tables import Table
 from lifecore.errors import InputError, check_choice, suggest
-from lifecore.materials.card import KELVIN
-from lifecore.materials.card_file import looks_like_kelvin
+from lifecore.materials.card import KELVIN, looks_like_kelvin
 from lifecore.tensors import Array
 from paraview_filters.results.settings import STRESS_UNITS
 

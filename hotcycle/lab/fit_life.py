@@ -13,9 +13,9 @@ from hotcycle.runs.folder import output_folder
 from lifecore.calibration import LifeTests, fit_karray_bouc
 from lifecore.calibration.ranking import Ranked, rank_models
 from lifecore.calibration.specimens import uniaxial_tests
+from lifecore.cards import load_card
 from lifecore.errors import InputError, check_choice
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import load_card
 from lifecore.models.table import LIFE_SECTIONS
 from lifecore.tensors import Array
 

@@ -10,9 +10,9 @@ from hotcycle.lab.columns import Columns
 from hotcycle.lab.tables import read_table, write_csv
 from hotcycle.runs.folder import output_folder
 from lifecore.calibration.loops import Curve, stabilised_curve
+from lifecore.cards import load_card
 from lifecore.errors import InputError
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import load_card
 from solver.laws.identify import fit_law, simulated
 
 _HEADERS = {

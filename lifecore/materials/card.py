@@ -25,6 +25,9 @@ class Constant:
     typical: float | None = None  # where a calibration starts; None: never fitted
 
 
+Sections = dict[str, tuple[Constant, ...]]  # what a card may hold, by the name of the section
+
+
 @dataclass(frozen=True)
 class Section:
     values: dict[str, Array]  # each of shape (), or that of temperature
@@ -114,3 +117,10 @@ def bracket(knots: Array, value: Array | float) -> tuple[Array, Array]:
     """The interval of the knots that holds each value, and how far through it the value lies."""
     below = np.clip(np.searchsorted(knots, value, side="right") - 1, 0, len(knots) - 2)
     return below, np.clip((value - knots[below]) / (knots[below + 1] - knots[below]), 0, 1)
+
+
+def looks_like_kelvin(temperature: float) -> bool:
+    """Room temperature in kelvin, or a round Celsius value plus 273.15."""
+    return temperature in (273, 293, 298) or (
+        temperature > 200 and abs((temperature - KELVIN + 0.5) % 1 - 0.5) < 2e-4
+    )

@@ -1,110 +1,43 @@
-"""Cards as TOML files: what may stand in them, and reading them with every value checked."""
+"""Cards to and from the tables of a TOML file, with every value checked."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lifecore.errors import InputError, suggest
-from lifecore.materials.card import KELVIN, Card, Constant, Section
-from lifecore.models.table import LIFE_SECTIONS
+from lifecore.materials.card import KELVIN, Card, Constant, Section, Sections, looks_like_kelvin
+from lifecore.materials.sections import BACKSTRESSES, EITHER
 from lifecore.tensors import Array
-from lifecore.textfiles import read_toml
+from lifecore.textfiles import Toml
 from lifecore.version import FORMAT_VERSION
 
-BUILT_IN = Path(__file__).parent / "cards"
-BACKSTRESSES = range(1, 5)
 _BASES = ("published", "fitted", "assumed")
 _NOTES = ("temperature", "basis", "life_range", "caution")
 
-SECTIONS: dict[str, tuple[Constant, ...]] = {
-    "elastic": (
-        Constant("young", "Young's modulus of both layers together, MPa", 700, 2e6),
-        Constant("poisson", "Poisson's ratio", 0, 0.499),
-    ),
-    "expansion": (
-        Constant("secant", "mean expansion from the reference, 1/K", -1e-4, 1e-3, optional=True),
-        Constant("instantaneous", "slope of the thermal strain, 1/K", -1e-4, 1e-3, optional=True),
-        Constant("reference_temperature", "where secant values start, C", -KELVIN, 2000, 20),
-    ),
-    "plastic": (
-        Constant("yield_stress", "of the plastic layer alone, MPa", 0, 1e4),
-        Constant("kinematic_modulus", "uniaxial plastic modulus H, MPa", 0, 5e6, 0),
-        Constant("isotropic_modulus", "linear growth of the yield stress, MPa", 0, 5e6, 0),
-        Constant("voce_saturation", "Q in Q (1 - exp(-b p)), MPa", -1e4, 1e4, 0),
-        Constant("voce_rate", "b in the same", 0, 1e5, 0),
-        *(
-            constant
-            for n in BACKSTRESSES
-            for constant in (
-                Constant(f"backstress_modulus_{n}", "Chaboche's C, MPa", 0, 1e8, optional=True),
-                Constant(f"backstress_recall_{n}", "Chaboche's gamma", 0, 1e6, optional=True),
-            )
-        ),
-    ),
-    "viscous": (
-        Constant("young", "modulus of the viscous layer, MPa", 0, 2e6, optional=True),
-        Constant("fraction", "Abaqus's f, instead of young", 0, 0.99999, optional=True),
-        Constant("viscosity", "eta in rate = (q / eta)^m, MPa s^(1/m)", 1e-3, 1e30, optional=True),
-        Constant("norton_a", "Abaqus's A, instead of viscosity", 1e-300, 1e3, optional=True),
-        Constant("exponent", "m (Abaqus's n)", 1, 50),
-    ),
-    "thermal": (
-        Constant("conductivity", "W/(m K)", 0.1, 3000),
-        Constant("specific_heat", "J/(kg K)", 50, 2e4),
-        Constant("density", "kg/m^3", 100, 25000),
-        Constant("resistivity", "electrical, for Joule heating, ohm m", 1e-9, 1e-2, optional=True),
-    ),
-    **LIFE_SECTIONS,
-}
-_EITHER = {
-    "expansion": [("secant", "instantaneous")],
-    "viscous": [("young", "fraction"), ("viscosity", "norton_a")],
-}
 
-
-def built_in_cards() -> list[str]:
-    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
-
-
-def load_card(name_or_path: str | Path, relative_to: Path | None = None) -> Card:
-    """A built-in card by its name, or a card file by its path."""
-    name = str(name_or_path)
-    if name.lower() in built_in_cards():
-        path = BUILT_IN / f"{name.lower()}.toml"
-    else:
-        path = (relative_to or Path()) / Path(name).expanduser()
-    if not path.is_file():
-        raise InputError(
-            f"The material '{name}' is neither a built-in card nor a file ({path}). "
-            + suggest(name, built_in_cards())
-        )
-    return card_from_dict(read_toml(path), str(path))
-
-
-def card_from_dict(data: dict[str, Any], path: str = "") -> Card:
-    """A card from the nested dictionaries that its TOML file would give."""
+def parse_card(data: Toml, path: str, allowed: Sections) -> Card:
+    """The card in the tables of the file at this path."""
     tables = {key: value for key, value in data.items() if key not in ("name", "source")}
     if isinstance(tables.get("life"), dict):
         tables.update({f"life.{key}": value for key, value in tables.pop("life").items()})
     sections = {}
     for name, table in tables.items():
-        if name not in SECTIONS or not isinstance(table, dict):
-            known = [*SECTIONS, "name", "source"]
+        if name not in allowed or not isinstance(table, dict):
+            known = [*allowed, "name", "source"]
             raise InputError(f"{path}: '{name}' is not a section of a card. {suggest(name, known)}")
-        sections[name] = _section(table, name, f"{path}: [{name}]")
+        sections[name] = _section(table, name, allowed, f"{path}: [{name}]")
     card = Card(str(data.get("name", Path(path).stem)), sections, str(data.get("source", "")), path)
     _check_plastic(card)
     return _native_viscous_layer(card) if "viscous" in sections else card
 
 
-def card_to_dict(card: Card) -> dict[str, Any]:
-    """The inverse of card_from_dict, ready for a TOML writer."""
-    data: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": card.name}
+def unparse_card(card: Card, allowed: Sections) -> Toml:
+    """The card's tables, to six digits and without the defaults that it does not state."""
+    data: Toml = {"format_version": FORMAT_VERSION, "name": card.name}
     data["source"] = card.source
     for name, section in card.sections.items():
-        defaults = {constant.name: constant.default for constant in SECTIONS[name]}
+        defaults = {constant.name: constant.default for constant in allowed[name]}
         table = {} if section.temperature is None else {"temperature": section.temperature.tolist()}
         for key, value in section.values.items():
             if key in section.basis or value.tolist() != defaults[key]:
@@ -116,85 +49,78 @@ def card_to_dict(card: Card) -> dict[str, Any]:
     return data
 
 
-def _section(table: dict[str, Any], name: str, place: str) -> Section:
-    constants = {constant.name: constant for constant in SECTIONS[name]}
+def _section(table: Toml, name: str, allowed: Sections, where: str) -> Section:
+    constants = {constant.name: constant for constant in allowed[name]}
     for key in table:
         if key not in constants and key not in _NOTES:
-            raise InputError(f"{place} has no key '{key}'. {suggest(key, [*constants, *_NOTES])}")
-    for first, second in _EITHER.get(name, []):
+            raise InputError(f"{where} has no key '{key}'. {suggest(key, [*constants, *_NOTES])}")
+    for first, second in EITHER.get(name, []):
         if (first in table) == (second in table):
-            raise InputError(f"{place} needs either {first} or {second}, and not both.")
-    temperature = _temperatures(table["temperature"], place) if "temperature" in table else None
+            raise InputError(f"{where} needs either {first} or {second}, and not both.")
+    temperature = _temperatures(table["temperature"], where) if "temperature" in table else None
     values = {}
     for key, constant in constants.items():
         if key in table:
-            values[key] = _checked(table[key], constant, temperature, f"{place} {key}")
+            values[key] = _checked(table[key], constant, temperature, f"{where} {key}")
         elif constant.default is not None:
             values[key] = np.asarray(float(constant.default))
         elif not constant.optional:
-            raise InputError(f"{place} lacks {key} ({constant.meaning}). Add it.")
+            raise InputError(f"{where} lacks {key} ({constant.meaning}). Add it.")
     life_range = None
     if "life_range" in table:
-        ends = _numbers(table["life_range"], f"{place} life_range")
+        ends = _numbers(table["life_range"], f"{where} life_range")
         if ends.shape != (2,) or not 0 < ends[0] <= ends[1]:
-            raise InputError(f"{place} life_range must be [shortest, longest] in cycles.")
+            raise InputError(f"{where} life_range must be [shortest, longest] in cycles.")
         life_range = (float(ends[0]), float(ends[1]))
-    basis = _basis(table.get("basis", {}), [key for key in values if key in table], place)
+    basis = _basis(table.get("basis", {}), [key for key in values if key in table], where)
     return Section(values, temperature, basis, life_range, str(table.get("caution", "")))
 
 
-def _numbers(value: Any, place: str) -> Array:
+def _numbers(value: object, where: str) -> Array:
     items = value if isinstance(value, list) else [value]
     if not items or not all(type(item) in (int, float) and abs(item) < 1e300 for item in items):
-        raise InputError(f"{place} must be a finite number or a list of them, without quotes.")
+        raise InputError(f"{where} must be a finite number or a list of them, without quotes.")
     return np.asarray(value, dtype=float)
 
 
-def _temperatures(value: Any, place: str) -> Array:
-    temperature = np.atleast_1d(_numbers(value, f"{place} temperature"))
+def _temperatures(value: object, where: str) -> Array:
+    temperature = np.atleast_1d(_numbers(value, f"{where} temperature"))
     if np.any(np.diff(temperature) <= 0):
-        raise InputError(f"{place} temperature must rise from entry to entry. Sort the table.")
+        raise InputError(f"{where} temperature must rise from entry to entry. Sort the table.")
     if temperature[0] < -KELVIN:
-        raise InputError(f"{place} temperature lies below absolute zero. Give degrees Celsius.")
+        raise InputError(f"{where} temperature lies below absolute zero. Give degrees Celsius.")
     if looks_like_kelvin(temperature[0]):
         raise InputError(
-            f"{place} temperature starts at {temperature[0]:g}, which looks like kelvin. "
+            f"{where} temperature starts at {temperature[0]:g}, which looks like kelvin. "
             "Give degrees Celsius."
         )
     return temperature
 
 
-def looks_like_kelvin(temperature: float) -> bool:
-    """Room temperature in kelvin, or a round Celsius value plus 273.15."""
-    return temperature in (273, 293, 298) or (
-        temperature > 200 and abs((temperature - KELVIN + 0.5) % 1 - 0.5) < 2e-4
-    )
-
-
-def _checked(given: Any, constant: Constant, temperature: Array | None, place: str) -> Array:
-    value = _numbers(given, place)
+def _checked(given: object, constant: Constant, temperature: Array | None, where: str) -> Array:
+    value = _numbers(given, where)
     if value.ndim and (temperature is None or len(value) != len(temperature)):
         count = 0 if temperature is None else len(temperature)
         raise InputError(
-            f"{place} has {len(value)} values for {count} temperatures. Give one number, or one "
+            f"{where} has {len(value)} values for {count} temperatures. Give one number, or one "
             "for each entry of the section's temperature."
         )
     outside = value[(value < constant.low) | (value > constant.high)]
     if outside.size:
         raise InputError(
-            f"{place} = {outside.flat[0]:g} lies outside {constant.low:g} to {constant.high:g}. "
+            f"{where} = {outside.flat[0]:g} lies outside {constant.low:g} to {constant.high:g}. "
             f"Check its unit and sign ({constant.meaning})."
         )
     return value
 
 
-def _basis(given: Any, keys: list[str], place: str) -> dict[str, str]:
+def _basis(given: object, keys: list[str], where: str) -> dict[str, str]:
     basis = given if isinstance(given, dict) else dict.fromkeys(keys, given)
     for key, text in basis.items():
         if key not in keys:
-            raise InputError(f"{place} basis names '{key}'. {suggest(key, keys)}")
+            raise InputError(f"{where} basis names '{key}'. {suggest(key, keys)}")
         if not isinstance(text, str) or not text.lower().startswith(_BASES):
-            raise InputError(f"{place} basis of {key} must start with one of: {', '.join(_BASES)}.")
+            raise InputError(f"{where} basis of {key} must start with one of: {', '.join(_BASES)}.")
     return basis
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifecore.materials.card import Constant
+from lifecore.materials.card import Constant, Sections
 from lifecore.measures.normal_planes import max_swt_plane
 from lifecore.measures.shear_planes import max_shear_plane, shear_along_chord
 from lifecore.models.strain_life import CURVE, curve_life
@@ -70,7 +70,7 @@ def _fatemi_socie_cycles(parameter: Array, given: Inputs) -> Array:
 def _shear_model(
     name: str,
     equation: str,
-    section: dict[str, tuple[Constant, ...]],
+    section: Sections,
     damage: _ShearDamage,
     cycles: Callable[[Array, Inputs], Array],
 ) -> Model:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lifecore.materials.card import Constant
+from lifecore.materials.card import Constant, Sections
 from lifecore.measures.shear_planes import mean_shear_range
 from lifecore.models.unit import Inputs, Model, two_term_life
 from lifecore.tensors import Array
 
-CURVE: dict[str, tuple[Constant, ...]] = {
+CURVE: Sections = {
     "life.strain_life": (
         Constant("fatigue_strength", "sigma_f', against reversals 2N, MPa", 10, 1e5, typical=1000),
         Constant("strength_exponent", "b, negative", -1, -1e-3, typical=-0.1),

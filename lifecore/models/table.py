@@ -1,7 +1,7 @@
 """The one list of life models. The command, the ParaView menu and the docs' check read it."""
 
 from lifecore.errors import check_choice
-from lifecore.materials.card import Constant
+from lifecore.materials.card import Constant, Sections
 from lifecore.models import classical, critical_plane, energy_based, energy_curve, strain_life
 from lifecore.models.unit import Model
 
@@ -26,7 +26,7 @@ MODELS: dict[str, Model] = {
 }
 
 _SCATTER = Constant("scatter", "standard deviation of log10 life", 0, 3, optional=True)
-LIFE_SECTIONS: dict[str, tuple[Constant, ...]] = {
+LIFE_SECTIONS: Sections = {
     name: (*constants, _SCATTER)
     for model in MODELS.values()
     for name, constants in model.sections.items()

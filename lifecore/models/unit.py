@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.materials.card import Card, Constant
+from lifecore.materials.card import Card, Constant, Sections
 from lifecore.measures.cycle import Measures
 from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array
@@ -35,7 +35,7 @@ class Inputs:
 class Model:
     name: str
     equation: str
-    sections: dict[str, tuple[Constant, ...]]  # of the card; the first holds the life curve
+    sections: Sections  # of the card; the first holds the life curve
     parameter: Callable[[Inputs], Array]
     cycles: Callable[[Array, Inputs], Array]  # from a positive damage parameter
     options: tuple[str, ...] = ()  # beyond those that every model has

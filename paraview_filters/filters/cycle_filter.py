@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
+from lifecore.cards import load_card
 from lifecore.errors import InputError
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import load_card
 from lifecore.measures.history import History
 from lifecore.models.options import option
 from lifecore.version import VERSION

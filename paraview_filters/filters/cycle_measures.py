@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lifecore.chunks import chunks, map_chunks
 from lifecore.errors import MissingInput
-from lifecore.life import chunks, finite_measures, map_chunks
+from lifecore.life import finite_measures
 from lifecore.measures.cycle import SHOWN_MEASURES
 from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array

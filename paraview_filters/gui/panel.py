@@ -8,8 +8,8 @@ from xml.sax.saxutils import escape
 
 from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
+from lifecore.cards import built_in_cards
 from lifecore.life import options_for
-from lifecore.materials.card_file import built_in_cards
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS, models_with_option
 from paraview_filters.algorithm import Algorithm

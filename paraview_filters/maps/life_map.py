@@ -9,6 +9,7 @@ import numpy as np
 
 from lifecore import life as lives
 from lifecore.cautions import life_warnings, plastic_only_warnings
+from lifecore.chunks import chunks, map_chunks
 from lifecore.errors import InputError, MissingInput
 from lifecore.life import Life
 from lifecore.measures.cycle import Measures
@@ -110,7 +111,7 @@ def _part_life(
         sums = recording.tallied(part, window)
         runs = [slice(start, start + 65_536) for start in range(0, len(rows), 65_536)]
     else:
-        runs = lives.chunks(len(rows), len(times), model)
+        runs = chunks(len(rows), len(times), model)
     with_energy = _has_energy(recording)
 
     def work(run: slice) -> _Arrays:
@@ -135,7 +136,7 @@ def _part_life(
         return found
 
     pieces = []
-    for piece in lives.map_chunks(work, runs, 1 if parallel.ranks() > 1 else None):
+    for piece in map_chunks(work, runs, 1 if parallel.ranks() > 1 else None):
         pieces.append(piece)
         progress(0.5 + 0.5 * (part + len(pieces) / len(runs)) / len(recording.layout.parts))
     return {key: np.concatenate([p[key] for p in pieces]) for key in (pieces[0] if pieces else ())}

@@ -10,8 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lifecore import tensors
-from lifecore.materials.card import KELVIN, Card
-from lifecore.materials.card_file import looks_like_kelvin
+from lifecore.materials.card import KELVIN, Card, looks_like_kelvin
 from lifecore.tensors import Array
 from paraview_filters.results.fields import Field, plain
 from paraview_filters.results.settings import (

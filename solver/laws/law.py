@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifecore.materials.card import Card
-from lifecore.materials.card_file import BACKSTRESSES
+from lifecore.materials.sections import BACKSTRESSES
 from lifecore.tensors import Array
 from solver.laws import kernel
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
-from lifecore.life import thread_count
+from lifecore.chunks import thread_count
 from lifecore.tensors import Array
 from meshes.cells import HEXAHEDRON
 from solver import integration

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from lifecore import InputError, load_card
+from lifecore.cards import card_from_dict
 from lifecore.hotspots import drain, merge
-from lifecore.materials.card_file import card_from_dict
 
 TEXT = (
     'name = "Fonte à 800 °C"\n[elastic]\ntemperature = [20, 800]\nyoung = [2e5, 1e5]\npoisson ='

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lifecore import History, LifeOptions, built_in_cards, load_card, predict_life, rainflow
-from lifecore.materials.card_file import BUILT_IN
+from lifecore.cards import BUILT_IN
 from lifecore.materials.cyclic_curves import KarrayBouc, ramberg_osgood
 from lifecore.measures.cycle import Measures
 from lifecore.textfiles import read_toml

@@ -1,0 +1,43 @@
+"""Whole cards, with the sections of the material and those of every life model."""
+
+from pathlib import Path
+
+from lifecore.errors import InputError, suggest
+from lifecore.materials.card import Card
+from lifecore.materials.card_file import parse_card, unparse_card
+from lifecore.materials.sections import MATERIAL_SECTIONS
+from lifecore.models.table import LIFE_SECTIONS
+from lifecore.textfiles import Toml, read_toml
+
+BUILT_IN = Path(__file__).parent / "materials" / "cards"
+SECTIONS = MATERIAL_SECTIONS | LIFE_SECTIONS
+
+
+def built_in_cards() -> list[str]:
+    """The names of the cards that are shipped."""
+    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+
+
+def load_card(name_or_path: str | Path, relative_to: Path | None = None) -> Card:
+    """A built-in card by its name, or a card file by its path (from relative_to, if given)."""
+    name = str(name_or_path)
+    if name.lower() in built_in_cards():
+        path = BUILT_IN / f"{name.lower()}.toml"
+    else:
+        path = (relative_to or Path()) / Path(name).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"The material '{name}' is neither a built-in card nor a file ({path}). "
+            + suggest(name, built_in_cards())
+        )
+    return card_from_dict(read_toml(path), str(path))
+
+
+def card_from_dict(data: Toml, path: str = "") -> Card:
+    """A card from the nested dictionaries that its TOML file would give."""
+    return parse_card(data, path, SECTIONS)
+
+
+def card_to_dict(card: Card) -> Toml:
+    """The inverse of card_from_dict, ready for a TOML writer."""
+    return unparse_card(card, SECTIONS)
