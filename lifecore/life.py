@@ -118,15 +118,15 @@ def measures_life(
     good = good & np.isfinite(residual)
     if np.any(residual):
         options = replace(options, mean_stress="morrow")
-    given = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options, residual)
+    inputs = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options, residual)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         if model.plane:
-            cycle.normal = model.plane(given)
-        parameter = model.parameter(given)
-        damage = 1 / median_cycles(model, parameter, given)
-        signal = model.signal(given) if model.signal and options.rainflow else None
+            cycle.normal = model.plane(inputs)
+        parameter = model.parameter(inputs)
+        damage = 1 / median_cycles(model, parameter, inputs)
+        signal = model.signal(inputs) if model.signal and options.rainflow else None
         if signal is not None:
-            damage += _minor_damage(model, given, signal)
+            damage += _minor_damage(model, inputs, signal)
         if options.survival != 0.5:
             spread = scatter(card, name, options, cycle.temperature)
             damage *= 10 ** (NormalDist().inv_cdf(options.survival) * spread)
@@ -139,36 +139,36 @@ def measures_life(
     )
 
 
-def median_cycles(model: Model, parameter: Array, given: Inputs) -> Array:
+def median_cycles(model: Model, parameter: Array, inputs: Inputs) -> Array:
     """Uncapped life. Between two calibrated temperatures the two curves' log lives are blended,
     since blending each constant on its own can leave the band between the curves."""
     positive = np.maximum(parameter.astype(float), 1e-30)
-    section = given.card.section(given.sections[0])
+    section = inputs.card.section(inputs.sections[0])
     knots = section.temperature
-    if knots is None or not section.varies or np.isnan(given.temperature).all():
-        cycles = model.cycles(positive, given)
+    if knots is None or not section.varies or np.isnan(inputs.temperature).all():
+        cycles = model.cycles(positive, inputs)
     else:
-        below, share = bracket(knots, given.temperature)
+        below, share = bracket(knots, inputs.temperature)
         cool, hot = (
-            np.clip(model.cycles(positive, replace(given, temperature=knots[knot])), 1e-99, 1e99)
+            np.clip(model.cycles(positive, replace(inputs, temperature=knots[knot])), 1e-99, 1e99)
             for knot in (below, below + 1)
         )
         cycles = cool ** (1 - share) * hot**share
     return np.where(parameter <= 0, np.inf, cycles)
 
 
-def _minor_damage(model: Model, given: Inputs, signal: Array) -> Array | float:
+def _minor_damage(model: Model, inputs: Inputs, signal: Array) -> Array | float:
     """Miner's sum over the cycles that rainflow finds inside the largest one."""
     point, first, second = minor_cycles(signal)
     if not len(point):
         return 0.0
-    whole, ends = given.cycle, np.stack([first, second])
+    whole, ends = inputs.cycle, np.stack([first, second])
     arrays = {name: array[ends, point] for name, array in whole.history.arrays().items()}
     inherited = ["temperature", "period"] + ["normal"] * bool(model.plane)
     known = {name: getattr(whole, name)[point] for name in inherited}
-    cycle = Measures(History(np.array([0.0, 1.0]), **arrays), given.card, "peak", **known)
-    residual = np.broadcast_to(given.residual_stress, whole.points)[point]
-    minor = replace(given, cycle=cycle, temperature=cycle.temperature, residual_stress=residual)
+    cycle = Measures(History(np.array([0.0, 1.0]), **arrays), inputs.card, "peak", **known)
+    residual = np.broadcast_to(inputs.residual_stress, whole.points)[point]
+    minor = replace(inputs, cycle=cycle, temperature=cycle.temperature, residual_stress=residual)
     return np.bincount(point, 1 / median_cycles(model, model.parameter(minor), minor), whole.points)
 
 

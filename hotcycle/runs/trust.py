@@ -13,7 +13,6 @@ from lifecore.models.table import MODELS
 from paraview_filters import datasets
 
 _STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD = 0.1, 0.1, 3
-_SEE_ELASTIC_STRAIN = ("swt", "strain-life", *(name for name in MODELS if MODELS[name].plane))
 # The topic under which a warning of the solver or of the filter is shown.
 _TOPICS = {
     "Stabilisation": "stabilised|the one before|large loops|loop is missing",
@@ -40,7 +39,7 @@ def findings(assessment: Assessment) -> list[Finding]:
         site = assessment.sites[0]
         checks += [_steps(assessment, site), _mesh(assessment, site), _constraint(assessment.sites)]
         checks += _other_models(assessment, site)
-    elif assessment.model not in _SEE_ELASTIC_STRAIN:
+    elif not MODELS[assessment.model].sees_elastic_cycles:
         text = (
             f"The cycle is elastic, and {assessment.model} sees no damage in an elastic cycle. "
             "The part can still crack; assess it with strain-life or a plane model too."

@@ -29,9 +29,13 @@ def karray_bouc_for(curve: RambergOsgood, yield_stress: float, largest_strain: f
 def fit_karray_bouc(card: Card, yield_stress: float, largest_strain: float = 0.0282) -> Card:
     """The card with [life.karray_bouc], fitted to the cyclic curve of its strain-life constants."""
     knots, laws = card.section("life.strain_life").temperature, []
-    for hot in [None] if knots is None else knots:
-        constants = [card.value("life.strain_life", c.name, hot) for c in CURVE["life.strain_life"]]
-        curve = ramberg_osgood(*map(float, (card.value("elastic", "young", hot), *constants)))
+    for temperature in [None] if knots is None else knots:
+        constants = [
+            card.value("life.strain_life", c.name, temperature) for c in CURVE["life.strain_life"]
+        ]
+        curve = ramberg_osgood(
+            *map(float, (card.value("elastic", "young", temperature), *constants))
+        )
         laws.append(vars(karray_bouc_for(curve, yield_stress, largest_strain)))
     keys = [key for key in laws[0] if key != "young"]
     values = {key: np.array([law[key] for law in laws]).squeeze() for key in keys}

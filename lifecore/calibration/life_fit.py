@@ -99,11 +99,11 @@ def _by_product(model: Model, tests: LifeTests) -> bool:
 
 def _log_lives(model: Model, cycle: Measures, card: Card, tests: LifeTests) -> Array:
     options = LifeOptions(energy_measure="product" if _by_product(model, tests) else "loop")
-    given = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options)
+    inputs = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options)
     if model.plane and not hasattr(cycle, "normal"):  # the constants only break ties between planes
-        cycle.normal = model.plane(given)
+        cycle.normal = model.plane(inputs)
     with np.errstate(all="ignore"):
-        lives = median_cycles(model, model.parameter(given), given)
+        lives = median_cycles(model, model.parameter(inputs), inputs)
         return np.clip(np.nan_to_num(np.log10(lives), nan=30), -30, 30)
 
 
@@ -149,7 +149,7 @@ class _Problem:
         factor = any(constant.name == "temperature_factor" for constant in constants)
         for constant in (constant for constant in constants if constant.name not in self.fixed):
             varies = by_temperature and (constant.name == "temperature_factor" or not factor)
-            self._place(
+            self._admit(
                 constant, len(self.knots) if varies and self.knots is not None else 1, given
             )
         smallest = (
@@ -161,7 +161,7 @@ class _Problem:
             raise MissingInput("It needs 3 failures or more (at each temperature that is fitted).")
         self.regressed = False
 
-    def _place(self, constant: Constant, count: int, given: Mapping[str, float]) -> None:
+    def _admit(self, constant: Constant, count: int, given: Mapping[str, float]) -> None:
         key = constant.name
         timeless = key == "frequency_exponent" and not np.ptp(self.cycle.period) > 0
         if key in given:

@@ -12,8 +12,6 @@ from lifecore.materials.card import Card
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
 
-_OWN_TEMPERATURE_TERM = ("energy-corrected", "ciel")
-
 
 @dataclass(frozen=True)
 class Scores:
@@ -32,6 +30,7 @@ class Ranked:
 
 
 def scores(predicted: Array, measured: Array) -> Scores:
+    """How well predicted lives meet measured ones, both (tests,) in cycles."""
     errors, seen = np.log10(predicted / measured), np.log10(measured)
     return Scores(
         float(1 - np.mean(errors**2) / max(np.var(seen), 1e-30)),
@@ -46,17 +45,17 @@ def rank_models(
     """The ranking, the card with each section at its best, and why other models are left out."""
     ranking, skipped = [], {}
     failed, measured = tests.failed, tests.cycles[tests.failed]
-    for name in MODELS:
-        for by_temperature in (False,) if name in _OWN_TEMPERATURE_TERM else (False, True):
+    for name, model in MODELS.items():
+        for by_temperature in (False,) if model.has_temperature_term else (False, True):
             try:
                 fit = fit_life_model(tests, card, name, by_temperature, constants, source)
             except MissingInput as error:
-                skipped.update({} if by_temperature else {name: str(error)})
+                if not by_temperature:
+                    skipped[name] = str(error)
                 break
-            pair = (
-                scores(lives[failed], measured) for lives in (fit.predicted, fit.cross_validated)
-            )
-            ranking.append(Ranked(name, by_temperature, fit, next(pair), next(pair)))
+            fitted = scores(fit.predicted[failed], measured)
+            held_out = scores(fit.cross_validated[failed], measured)
+            ranking.append(Ranked(name, by_temperature, fit, fitted, held_out))
     ranking.sort(key=lambda entry: -entry.cross_validated.determination)
     for entry in reversed(ranking):
         for section in MODELS[entry.model].sections:

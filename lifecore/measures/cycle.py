@@ -143,8 +143,10 @@ class Measures:
         history = self.history
         squeezed = []
         for end in self._strain_ends:
-            hot = None if history.temperature is None else tensors.at(history.temperature, end)
-            young, poisson = self.card.elasticity(hot)
+            temperature = (
+                None if history.temperature is None else tensors.at(history.temperature, end)
+            )
+            young, poisson = self.card.elasticity(temperature)
             compliance = np.asarray((0.5 - poisson) / young)[..., None]
             squeezed.append(tensors.at(history.need("stress"), end) * compliance)
         return self.deviatoric_strain_range + tensors.equivalent_strain(squeezed[1] - squeezed[0])

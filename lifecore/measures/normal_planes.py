@@ -144,6 +144,6 @@ def _climb(both: Array, normal: Array) -> Array:
         vv = (2.001 - 2 * resolved(v, v) / here + b * b).sum(axis=0)
         uv, a, b = (a * b - 2 * resolved(u, v) / here).sum(axis=0), a.sum(axis=0), b.sum(axis=0)
         step = u * (vv * a - uv * b)[:, None] + v * (uu * b - uv * a)[:, None]
-        moved = unit(normal + step / (uu * vv - uv * uv)[:, None])
-        gains = resolved(moved, moved).prod(axis=0) > here.prod(axis=0)
-    return np.where((gains & (here[0] > 0))[:, None], moved, normal)
+        turned = unit(normal + step / (uu * vv - uv * uv)[:, None])
+        gains = resolved(turned, turned).prod(axis=0) > here.prod(axis=0)
+    return np.where((gains & (here[0] > 0))[:, None], turned, normal)

@@ -51,9 +51,9 @@ def _pair_up(values: Array, owner: Array) -> tuple[Array, Array]:
 
 
 def _turning_points(values: Array, owner: Array) -> Array:
-    moved = np.ones(len(values), dtype=bool)
-    moved[1:] = (values[1:] != values[:-1]) | (owner[1:] != owner[:-1])
-    index = np.flatnonzero(moved)
+    changed = np.ones(len(values), dtype=bool)
+    changed[1:] = (values[1:] != values[:-1]) | (owner[1:] != owner[:-1])
+    index = np.flatnonzero(changed)
     rising = np.diff(values[index]) > 0
     turns = np.ones(len(index), dtype=bool)
     turns[1:-1] = (rising[1:] != rising[:-1]) | (owner[index[2:]] != owner[index[:-2]])

@@ -1,1 +1,2 @@
-"""The life models. table.py lists them."""
+"""One small unit for each life model: its constants, its damage parameter and its curve.
+table.py lists them, and options.py holds the choices that modify them."""

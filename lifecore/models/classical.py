@@ -7,38 +7,41 @@ from lifecore.models.unit import POWER_LAW, Inputs, Model, power_law, strain_sig
 from lifecore.tensors import Array
 
 
-def _tension(given: Inputs) -> Array:
-    return np.maximum(given.cycle.max_stress, 0)
+def _tension(inputs: Inputs) -> Array:
+    return np.maximum(inputs.cycle.max_stress, 0)
 
 
-def _enhanced(given: Inputs) -> Array:
-    factor = given["temperature_factor"]
-    table = given.card.section(given.sections[0])
+def _enhanced(inputs: Inputs) -> Array:
+    """The inelastic amplitude over d(T)^(1/B), so that d(T) multiplies the life."""
+    factor = inputs["temperature_factor"]
+    table = inputs.card.section(inputs.sections[0])
     if table.temperature is not None and table.values["temperature_factor"].ndim:
         # A factor on life, so it is interpolated like life: in the logarithm.
         logarithms = np.log(table.values["temperature_factor"])
-        factor = np.exp(np.interp(given.temperature, table.temperature, logarithms))
-    return given.cycle.inelastic_range / 2 / factor ** (1 / given["exponent"])
+        factor = np.exp(np.interp(inputs.temperature, table.temperature, logarithms))
+    return inputs.cycle.inelastic_range / 2 / factor ** (1 / inputs["exponent"])
 
 
-def _ostergren(given: Inputs) -> Array:
-    parameter = _tension(given) * given.cycle.inelastic_range
-    exponent = given["frequency_exponent"]
-    return parameter * given.cycle.period**-exponent if np.any(exponent) else parameter
+def _ostergren(inputs: Inputs) -> Array:
+    """smax * inelastic range * frequency^q, in MPa and Hz."""
+    parameter = _tension(inputs) * inputs.cycle.inelastic_range
+    exponent = inputs["frequency_exponent"]
+    return parameter * inputs.cycle.period**-exponent if np.any(exponent) else parameter
 
 
-def _ostergren_corrected(given: Inputs) -> Array:
-    tension = _tension(given)
+def _ostergren_corrected(inputs: Inputs) -> Array:
+    """smax * inelastic range * (1 + sm / smax)^n, in MPa."""
+    tension = _tension(inputs)
     # A compressive mean beyond the peak would turn the bracket negative, and hide the damage.
-    bracket = np.maximum(1 + given.cycle.mean_stress / np.maximum(tension, 1e-30), 0.2)
-    return tension * given.cycle.inelastic_range * bracket ** given["mean_stress_exponent"]
+    bracket = np.maximum(1 + inputs.cycle.mean_stress / np.maximum(tension, 1e-30), 0.2)
+    return tension * inputs.cycle.inelastic_range * bracket ** inputs["mean_stress_exponent"]
 
 
 MANSON_COFFIN = Model(
     "manson-coffin",
     "N = A P^-B, P = inelastic strain amplitude",
     {"life.manson_coffin": POWER_LAW},
-    lambda given: given.cycle.inelastic_range / 2,
+    lambda inputs: inputs.cycle.inelastic_range / 2,
     power_law,
     signal=strain_signal,
 )
@@ -61,9 +64,10 @@ SWT = Model(
     "swt",
     "N = A P^-B, P = sqrt(E * max stress * strain range)",
     {"life.swt": POWER_LAW},
-    lambda given: np.sqrt(given.young * _tension(given) * given.cycle.strain_range),
+    lambda inputs: np.sqrt(inputs.young * _tension(inputs) * inputs.cycle.strain_range),
     power_law,
     signal=strain_signal,
+    sees_elastic_cycles=True,
 )
 
 OSTERGREN = Model(

@@ -15,53 +15,63 @@ from lifecore.tensors import Array, resolve
 _ShearDamage = Callable[[Inputs, Array | slice, Array, Array], Array]
 
 
-def _normal_strain(given: Inputs) -> Array:
-    return resolve(given.cycle.history.need("strain"), given.cycle.normal)
+def _normal_strain(inputs: Inputs) -> Array:
+    return resolve(inputs.cycle.history.need("strain"), inputs.cycle.normal)
 
 
-def _shear_strain(given: Inputs) -> Array:
-    return shear_along_chord(given.cycle.history.need("strain"), given.cycle.normal)
+def _shear_strain(inputs: Inputs) -> Array:
+    return shear_along_chord(inputs.cycle.history.need("strain"), inputs.cycle.normal)
 
 
-def _swt_parameter(given: Inputs) -> Array:
-    peak = resolve(given.cycle.history.need("stress"), given.cycle.normal).max(axis=0)
-    return np.maximum(peak, 0) * np.ptp(_normal_strain(given), axis=0) / 2
+def _swt_plane(inputs: Inputs) -> Array:
+    history = inputs.cycle.history
+    return max_swt_plane(history.need("stress"), history.need("strain"))
 
 
-def _swt_cycles(parameter: Array, given: Inputs) -> Array:
-    strength, b = given["fatigue_strength"], given["strength_exponent"]
-    ductility, c = given["fatigue_ductility"], given["ductility_exponent"]
-    return two_term_life(parameter, strength**2 / given.young, 2 * b, strength * ductility, b + c)
+def _swt_parameter(inputs: Inputs) -> Array:
+    peak = resolve(inputs.cycle.history.need("stress"), inputs.cycle.normal).max(axis=0)
+    return np.maximum(peak, 0) * np.ptp(_normal_strain(inputs), axis=0) / 2
+
+
+def _swt_cycles(parameter: Array, inputs: Inputs) -> Array:
+    strength, b = inputs["fatigue_strength"], inputs["strength_exponent"]
+    ductility, c = inputs["fatigue_ductility"], inputs["ductility_exponent"]
+    return two_term_life(parameter, strength**2 / inputs.young, 2 * b, strength * ductility, b + c)
 
 
 def _for_points(constant: Array, points: Array | slice) -> Array:
     return constant[points] if constant.ndim else constant
 
 
-def _brown_miller(given: Inputs, points: Array | slice, normal: Array, shear: Array) -> Array:
-    opening = np.ptp(resolve(given.cycle.history.need("strain")[:, points], normal), axis=0)
-    return shear + _for_points(given["normal_strain_weight"], points) * opening
+def _brown_miller(inputs: Inputs, points: Array | slice, normal: Array, shear: Array) -> Array:
+    opening = np.ptp(resolve(inputs.cycle.history.need("strain")[:, points], normal), axis=0)
+    return shear + _for_points(inputs["normal_strain_weight"], points) * opening
 
 
-def _brown_miller_cycles(parameter: Array, given: Inputs) -> Array:
-    weight, poisson = given["normal_strain_weight"], given.card.elasticity(given.temperature)[1]
-    return curve_life(parameter, given, 1 + poisson + weight * (1 - poisson), 1.5 + weight / 2)
+def _brown_miller_cycles(parameter: Array, inputs: Inputs) -> Array:
+    """In the axial test the parameter is (1 + nu + S (1 - nu)) elastic + (1.5 + S / 2) plastic."""
+    weight, poisson = inputs["normal_strain_weight"], inputs.card.elasticity(inputs.temperature)[1]
+    return curve_life(parameter, inputs, 1 + poisson + weight * (1 - poisson), 1.5 + weight / 2)
 
 
-def _fatemi_socie(given: Inputs, points: Array | slice, normal: Array, shear: Array) -> Array:
-    peak = resolve(given.cycle.history.need("stress")[:, points], normal).max(axis=0)
-    weight = _for_points(np.asarray(given["normal_stress_weight"] / given["yield_stress"]), points)
+def _fatemi_socie(inputs: Inputs, points: Array | slice, normal: Array, shear: Array) -> Array:
+    peak = resolve(inputs.cycle.history.need("stress")[:, points], normal).max(axis=0)
+    weight = _for_points(
+        np.asarray(inputs["normal_stress_weight"] / inputs["yield_stress"]), points
+    )
     return shear * np.maximum(1 + weight * peak, 0)
 
 
-def _fatemi_socie_cycles(parameter: Array, given: Inputs) -> Array:
+def _fatemi_socie_cycles(parameter: Array, inputs: Inputs) -> Array:
     """The curve is the parameter's value in the fully reversed axial test."""
-    poisson = given.card.elasticity(given.temperature)[1]
-    weight = given["normal_stress_weight"] * given["fatigue_strength"] / (2 * given["yield_stress"])
+    poisson = inputs.card.elasticity(inputs.temperature)[1]
+    weight = (
+        inputs["normal_stress_weight"] * inputs["fatigue_strength"] / (2 * inputs["yield_stress"])
+    )
     reversals = np.ones_like(parameter)
     for _ in range(40):  # the stress factor changes slowly with life, so substitution converges
-        factor = 1 + weight * reversals ** given["strength_exponent"]
-        old, reversals = reversals, 2 * curve_life(parameter / factor, given, 1 + poisson, 1.5)
+        factor = 1 + weight * reversals ** inputs["strength_exponent"]
+        old, reversals = reversals, 2 * curve_life(parameter / factor, inputs, 1 + poisson, 1.5)
         if not np.any(np.abs(reversals / old - 1) > 1e-9):
             break
     return reversals / 2
@@ -74,15 +84,24 @@ def _shear_model(
     damage: _ShearDamage,
     cycles: Callable[[Array, Inputs], Array],
 ) -> Model:
-    def plane(given: Inputs) -> Array:
-        strain = given.cycle.history.need("strain")
-        return max_shear_plane(strain, lambda *candidates: damage(given, *candidates))
+    def plane(inputs: Inputs) -> Array:
+        strain = inputs.cycle.history.need("strain")
+        return max_shear_plane(strain, lambda *candidates: damage(inputs, *candidates))
 
-    def parameter(given: Inputs) -> Array:
-        amplitude = np.ptp(_shear_strain(given), axis=0) / 2
-        return damage(given, slice(None), given.cycle.normal, amplitude)
+    def parameter(inputs: Inputs) -> Array:
+        amplitude = np.ptp(_shear_strain(inputs), axis=0) / 2
+        return damage(inputs, slice(None), inputs.cycle.normal, amplitude)
 
-    return Model(name, equation, CURVE | section, parameter, cycles, (), _shear_strain, plane)
+    return Model(
+        name,
+        equation,
+        CURVE | section,
+        parameter,
+        cycles,
+        signal=_shear_strain,
+        plane=plane,
+        sees_elastic_cycles=True,
+    )
 
 
 PLANE_SWT = Model(
@@ -93,7 +112,8 @@ PLANE_SWT = Model(
     _swt_cycles,
     signal=_normal_strain,
     compares_instants=False,
-    plane=lambda given: max_swt_plane(*map(given.cycle.history.need, ("stress", "strain"))),
+    sees_elastic_cycles=True,
+    plane=_swt_plane,
 )
 
 PLANE_BROWN_MILLER = _shear_model(

@@ -16,51 +16,54 @@ _PRODUCT = Constant("fitted_to_product", "1 if W stands for stress times inelast
 _MELTING = Constant("melting_temperature", "C", 100, 4000)
 
 
-def _energy(given: Inputs) -> Array:
-    if np.any(given["fitted_to_product"]) and given.options.energy_measure != "product":
+def _energy(inputs: Inputs) -> Array:
+    if np.any(inputs["fitted_to_product"]) and inputs.options.energy_measure != "product":
         raise MissingInput(
             "The card's constants were fitted to the product of the ranges, not to a loop's area. "
             "Set --energy-measure (ParaView: Energy Measure) to product."
         )
-    if given.options.energy_measure == "product":
-        return given.cycle.stress_range * given.cycle.inelastic_range
-    return given.cycle.energy
+    if inputs.options.energy_measure == "product":
+        return inputs.cycle.stress_range * inputs.cycle.inelastic_range
+    return inputs.cycle.energy
 
 
 def _bracket(weight: Array, mean: Array, full_range: Array) -> Array:
+    """1 + weight * mean / amplitude, held above its lower bound."""
     return np.maximum(1 + weight * 2 * mean / np.maximum(full_range, 1e-30), _LOWEST_BRACKET)
 
 
-def _peak_temperature(given: Inputs) -> Array:
-    if np.isnan(given.cycle.peak_temperature).all():
+def _peak_temperature(inputs: Inputs) -> Array:
+    if np.isnan(inputs.cycle.peak_temperature).all():
         raise MissingInput("There is no temperature in the data. Give it with --temperature.")
-    return given.cycle.peak_temperature
+    return inputs.cycle.peak_temperature
 
 
-def _corrected_energy(given: Inputs) -> Array:
-    cycle, melting = given.cycle, given["melting_temperature"] + KELVIN
-    heat = np.exp(0.425 * (1 - melting / (_peak_temperature(given) + KELVIN)))
-    mean = _bracket(given["mean_stress_coefficient"], cycle.mean_stress, cycle.stress_range)
-    return _energy(given) * (
-        heat ** given["temperature_exponent"] + mean ** given["mean_stress_exponent"]
+def _corrected_energy(inputs: Inputs) -> Array:
+    """W (phi + psi), phi = exp(0.425 (1 - Tmelt / T))^n in kelvin, psi = (1 + m1 sm / sa)^m2."""
+    cycle, melting = inputs.cycle, inputs["melting_temperature"] + KELVIN
+    heat = np.exp(0.425 * (1 - melting / (_peak_temperature(inputs) + KELVIN)))
+    mean = _bracket(inputs["mean_stress_coefficient"], cycle.mean_stress, cycle.stress_range)
+    return _energy(inputs) * (
+        heat ** inputs["temperature_exponent"] + mean ** inputs["mean_stress_exponent"]
     )
 
 
-def _ciel_cycles(energy: Array, given: Inputs) -> Array:
-    cycle = given.cycle
-    by_stress = _bracket(given["mean_stress_coefficient"], cycle.mean_stress, cycle.stress_range)
-    by_strain = _bracket(given["mean_strain_coefficient"], cycle.mean_strain, cycle.strain_range)
+def _ciel_cycles(energy: Array, inputs: Inputs) -> Array:
+    """N = Ks / W (1 + eta sm / sa)^-h (1 + xi em / ea)^-k (1 + (smax / UTS)^n f)^-b,
+    with f = exp(Tpeak / Tmelt - (Tactivation - Tmean) / Tpeak)."""
+    cycle = inputs.cycle
+    by_stress = _bracket(inputs["mean_stress_coefficient"], cycle.mean_stress, cycle.stress_range)
+    by_strain = _bracket(inputs["mean_strain_coefficient"], cycle.mean_strain, cycle.strain_range)
     by_means = (
-        by_stress ** given["mean_stress_exponent"] * by_strain ** given["mean_strain_exponent"]
+        by_stress ** inputs["mean_stress_exponent"] * by_strain ** inputs["mean_strain_exponent"]
     )
-    peak = np.maximum(_peak_temperature(given), 1.0)  # the paper's ratios are in Celsius
-    below_activation = (given["activation_temperature"] - cycle.mean_temperature) / peak
-    heat = np.exp(peak / given["melting_temperature"] - below_activation)
-    creep = (np.maximum(cycle.max_stress, 0) / given["ultimate_strength"]) ** given[
-        "creep_exponent"
-    ]
-    by_heat = (1 + creep * heat) ** given["temperature_exponent"]
-    return given["total_energy"] / (energy * by_means * by_heat)
+    peak = np.maximum(_peak_temperature(inputs), 1.0)  # the paper's ratios are in Celsius
+    below_activation = (inputs["activation_temperature"] - cycle.mean_temperature) / peak
+    heat = np.exp(peak / inputs["melting_temperature"] - below_activation)
+    tension = np.maximum(cycle.max_stress, 0) / inputs["ultimate_strength"]
+    creep = tension ** inputs["creep_exponent"]
+    by_heat = (1 + creep * heat) ** inputs["temperature_exponent"]
+    return inputs["total_energy"] / (energy * by_means * by_heat)
 
 
 ENERGY = Model(
@@ -74,7 +77,7 @@ ENERGY = Model(
         )
     },
     _energy,
-    lambda energy, given: (given["c"] / energy) ** (1 / given["beta"]),
+    lambda energy, inputs: (inputs["c"] / energy) ** (1 / inputs["beta"]),
     options=("energy_measure",),
     streams=True,
 )
@@ -95,14 +98,15 @@ ENERGY_CORRECTED = Model(
     _corrected_energy,
     power_law,
     options=("energy_measure",),
+    has_temperature_term=True,
 )
 
 SKELTON = Model(
     "skelton",
     "N = Ks / W",
     {"life.skelton": (_TOTAL_ENERGY,)},
-    lambda given: given.cycle.energy,
-    lambda energy, given: given["total_energy"] / energy,
+    lambda inputs: inputs.cycle.energy,
+    lambda energy, inputs: inputs["total_energy"] / energy,
     streams=True,
 )
 
@@ -123,6 +127,7 @@ CIEL = Model(
             _MELTING,
         )
     },
-    lambda given: given.cycle.energy,
+    lambda inputs: inputs.cycle.energy,
     _ciel_cycles,
+    has_temperature_term=True,
 )

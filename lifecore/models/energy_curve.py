@@ -23,53 +23,55 @@ KARRAY_BOUC = {
 }
 
 
-def _signed_history(given: Inputs) -> Array | None:
-    if not given.options.energy_curve.startswith("signed"):
+def _signed_history(inputs: Inputs) -> Array | None:
+    if not inputs.options.energy_curve.startswith("signed"):
         return None
-    cycle = given.cycle
+    cycle = inputs.cycle
     stress, strain = (
         resolve(cycle.history.need(name), cycle.loading_direction) for name in ("stress", "strain")
     )
-    return signed_energy(stress, strain, by_strain=given.options.energy_curve != "signed")
+    return signed_energy(stress, strain, by_strain=inputs.options.energy_curve != "signed")
 
 
-def _parameter(given: Inputs) -> Array:
-    signed, cycle = _signed_history(given), given.cycle
+def _parameter(inputs: Inputs) -> Array:
+    signed, cycle = _signed_history(inputs), inputs.cycle
     if signed is not None:
         return np.ptp(signed, axis=0) / 2
-    if given.options.energy_curve == "feltner":
-        hardening = given["strength_exponent"] / given["ductility_exponent"]
+    if inputs.options.energy_curve == "feltner":
+        hardening = inputs["strength_exponent"] / inputs["ductility_exponent"]
         stress = cycle.stress_range / 2
-        return stress * cycle.inelastic_range / (1 + hardening) + stress**2 / (2 * given.young)
+        return stress * cycle.inelastic_range / (1 + hardening) + stress**2 / (2 * inputs.young)
     return cycle.energy
 
 
-def _cycles(energy: Array, given: Inputs) -> Array:
-    strength, b = given["fatigue_strength"], given["strength_exponent"]
-    ductility, c = given["fatigue_ductility"], given["ductility_exponent"]
-    kind, hardening = given.options.energy_curve, b / c
+def _cycles(energy: Array, inputs: Inputs) -> Array:
+    strength, b = inputs["fatigue_strength"], inputs["strength_exponent"]
+    ductility, c = inputs["fatigue_ductility"], inputs["ductility_exponent"]
+    kind, hardening = inputs.options.energy_curve, b / c
     if kind == "numerical":
-        return _numerical_cycles(energy, given)
+        return _numerical_cycles(energy, inputs)
     if kind == "morrow":
         first_reversal = 4 * (1 - hardening) / (1 + hardening) * strength * ductility
         return (energy / first_reversal) ** (1 / (b + c)) / 2
     plastic = strength * ductility * (2 / (1 + hardening) if kind == "feltner" else 0.5)
-    return two_term_life(energy, strength**2 / (2 * given.young), 2 * b, plastic, b + c)
+    return two_term_life(energy, strength**2 / (2 * inputs.young), 2 * b, plastic, b + c)
 
 
-def _numerical_cycles(energy: Array, given: Inputs) -> Array:
+def _numerical_cycles(energy: Array, inputs: Inputs) -> Array:
     """One tabulated curve for each temperature, to the nearest 10 K."""
-    reversals, card = np.geomspace(0.1, 1e10, 400), given.card
-    bins = np.nan_to_num(np.round(given.temperature, -1), nan=np.inf)
+    reversals, card = np.geomspace(0.1, 1e10, 400), inputs.card
+    bins = np.nan_to_num(np.round(inputs.temperature, -1), nan=np.inf)
     cycles = np.empty(len(energy))
     for value in np.unique(bins):
-        hot = value if np.isfinite(value) else None
-        young = float(card.value("elastic", "young", hot))
+        temperature = value if np.isfinite(value) else None
+        young = float(card.value("elastic", "young", temperature))
         strength, b, ductility, c = (
-            card.value("life.strain_life", k.name, hot) for k in CURVE["life.strain_life"]
+            card.value("life.strain_life", k.name, temperature) for k in CURVE["life.strain_life"]
         )
         keys = KARRAY_BOUC["life.karray_bouc"]
-        law = KarrayBouc(young, *(float(card.value("life.karray_bouc", k.name, hot)) for k in keys))
+        law = KarrayBouc(
+            young, *(float(card.value("life.karray_bouc", k.name, temperature)) for k in keys)
+        )
         curve = law.loop_energy(strength / young * reversals**b + ductility * reversals**c)
         chosen = bins == value
         cycles[chosen] = (

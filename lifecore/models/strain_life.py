@@ -18,20 +18,20 @@ CURVE: Sections = {
 
 
 def curve_life(
-    amplitude: Array, given: Inputs, elastic: Array | float, plastic: Array | float
+    amplitude: Array, inputs: Inputs, elastic: Array | float, plastic: Array | float
 ) -> Array:
-    """Life on the strain-life curve whose two terms are scaled by these factors."""
+    """The N at which amplitude = elastic sf' / E (2N)^b + plastic ef' (2N)^c."""
     return two_term_life(
         amplitude,
-        elastic * given["fatigue_strength"] / given.young,
-        given["strength_exponent"],
-        plastic * given["fatigue_ductility"],
-        given["ductility_exponent"],
+        elastic * inputs["fatigue_strength"] / inputs.young,
+        inputs["strength_exponent"],
+        plastic * inputs["fatigue_ductility"],
+        inputs["ductility_exponent"],
     )
 
 
-def _amplitude(given: Inputs) -> Array:
-    cycle, kind = given.cycle, given.options.equivalent_strain
+def _amplitude(inputs: Inputs) -> Array:
+    cycle, kind = inputs.cycle, inputs.options.equivalent_strain
     if kind == "asme":
         return cycle.deviatoric_strain_range / 2
     if kind == "accumulated-plastic":
@@ -43,17 +43,17 @@ def _amplitude(given: Inputs) -> Array:
     return cycle.strain_range / 2
 
 
-def _cycles(amplitude: Array, given: Inputs) -> Array:
-    mean = given.residual_stress
-    if given.options.mean_stress == "morrow":
-        mean = mean + given.cycle.mean_stress
-    return curve_life(amplitude, given, 1 - mean / given["fatigue_strength"], 1.0)
+def _cycles(amplitude: Array, inputs: Inputs) -> Array:
+    mean = inputs.residual_stress
+    if inputs.options.mean_stress == "morrow":
+        mean = mean + inputs.cycle.mean_stress
+    return curve_life(amplitude, inputs, 1 - mean / inputs["fatigue_strength"], 1.0)
 
 
-def _signal(given: Inputs) -> Array | None:
+def _signal(inputs: Inputs) -> Array | None:
     # The accumulated strain already holds every cycle of the history.
-    accumulated = given.options.equivalent_strain == "accumulated-plastic"
-    return None if accumulated else given.cycle.strain_signal
+    accumulated = inputs.options.equivalent_strain == "accumulated-plastic"
+    return None if accumulated else inputs.cycle.strain_signal
 
 
 STRAIN_LIFE = Model(
@@ -64,4 +64,5 @@ STRAIN_LIFE = Model(
     _cycles,
     options=("equivalent_strain", "mean_stress", "residual_stress"),
     signal=_signal,
+    sees_elastic_cycles=True,
 )

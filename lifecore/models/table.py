@@ -34,6 +34,7 @@ LIFE_SECTIONS: Sections = {
 
 
 def find_model(name: str) -> Model:
+    """The model of this name, or an InputError that suggests one."""
     check_choice("life model", name, MODELS)
     return MODELS[name]
 

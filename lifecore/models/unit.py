@@ -33,16 +33,20 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Model:
+    """All that the program knows about one life model. Every array is (points,) unless said."""
+
     name: str
     equation: str
     sections: Sections  # of the card; the first holds the life curve
-    parameter: Callable[[Inputs], Array]
-    cycles: Callable[[Array, Inputs], Array]  # from a positive damage parameter
+    parameter: Callable[[Inputs], Array]  # the damage parameter
+    cycles: Callable[[Array, Inputs], Array]  # the median life, from a positive damage parameter
     options: tuple[str, ...] = ()  # beyond those that every model has
-    signal: Callable[[Inputs], Array | None] | None = None  # what rainflow counts, if anything
-    plane: Callable[[Inputs], Array] | None = None
+    signal: Callable[[Inputs], Array | None] | None = None  # (steps, points): what rainflow counts
+    plane: Callable[[Inputs], Array] | None = None  # (points, 3): the critical plane's normal
     streams: bool = False  # needs only the energy and the temperature
     compares_instants: bool = True  # each with every other, which takes memory
+    sees_elastic_cycles: bool = False  # finds damage where nothing yields
+    has_temperature_term: bool = False  # so its constants are not fitted for each temperature
 
 
 POWER_LAW = (
@@ -51,12 +55,13 @@ POWER_LAW = (
 )
 
 
-def power_law(parameter: Array, given: Inputs) -> Array:
-    return given["coefficient"] * parameter ** -given["exponent"]
+def power_law(parameter: Array, inputs: Inputs) -> Array:
+    """N = A P^-B."""
+    return inputs["coefficient"] * parameter ** -inputs["exponent"]
 
 
 def two_term_life(parameter: Array, first: Array, b: Array, second: Array, c: Array) -> Array:
-    """The N at which first (2N)^b + second (2N)^c equals the parameter."""
+    """The N at which first (2N)^b + second (2N)^c equals the parameter; b and c are negative."""
     log_first = np.log(np.maximum(first, 1e-300) / parameter)
     log_second = np.log(second / parameter)
     # The log of the sum is convex, so Newton's method climbs safely from either term's own root.
@@ -67,5 +72,6 @@ def two_term_life(parameter: Array, first: Array, b: Array, second: Array, c: Ar
     return np.exp(np.minimum(x, 600)) / 2
 
 
-def strain_signal(given: Inputs) -> Array:
-    return given.cycle.strain_signal
+def strain_signal(inputs: Inputs) -> Array:
+    """What rainflow counts for a model without a plane, (steps, points)."""
+    return inputs.cycle.strain_signal
