@@ -22,6 +22,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def check_choice(what: str, value: str, choices: Iterable[str]) -> None:
+    """Refuse a value that is not one of the choices, and suggest one."""
     choices = list(choices)
     if value not in choices:
         raise InputError(f"Unknown {what} '{value}'. {suggest(value, choices)}")

@@ -26,18 +26,22 @@ _DEFAULTS = LifeOptions()
 
 @dataclass(frozen=True)
 class Life:
-    """One value for each point. cycles is NaN where an input was not finite."""
+    """One value for each point, (points,). cycles is NaN where an input was not finite."""
 
     cycles: Array
     damage_parameter: Array  # of the largest cycle
-    temperature: Array  # at which the constants were read
+    temperature: Array  # Celsius, at which the constants were read
     normal: Array | None = None  # (points, 3), from plane models
 
 
 def predict_life(
     history: History, card: Card, model: str = "energy", options: LifeOptions = _DEFAULTS
 ) -> Life:
-    """The life of every point, in repetitions of the history."""
+    """The life of every point, in repetitions of the history: 1 / N is the sum of 1 / N_i over the
+    cycles that are counted in it (Miner), each by the model's own equation.
+
+    Stress is in MPa, temperature in Celsius and time in s. A life is capped at RUN_OUT.
+    """
     check_steps(len(history.time))
     check_options(model, options)
     try:
@@ -49,15 +53,17 @@ def predict_life(
         )
     except MissingInput as error:
         raise with_alternatives(error, model, history, card) from error
-    joined = {
-        entry.name: np.concatenate([getattr(part, entry.name) for part in parts])
-        for entry in fields(Life)
-        if getattr(parts[0], entry.name) is not None
-    }
-    return Life(**joined)
+    normals = [part.normal for part in parts if part.normal is not None]
+    return Life(
+        np.concatenate([part.cycles for part in parts]),
+        np.concatenate([part.damage_parameter for part in parts]),
+        np.concatenate([part.temperature for part in parts]),
+        np.concatenate(normals) if normals else None,
+    )
 
 
 def check_steps(steps: int) -> None:
+    """Refuse a cycle with too few or too many time steps."""
     if steps < 2:
         raise InputError("There is a single time step. A fatigue cycle needs a history of several.")
     if steps > MAX_STEPS:
@@ -91,6 +97,7 @@ def options_for(model: str, options: LifeOptions) -> LifeOptions:
 def chunk_life(
     history: History, card: Card, model: str, options: LifeOptions, residual: Array | float = 0.0
 ) -> Life:
+    """predict_life for one chunk, with a residual stress in MPa, one value or (points,)."""
     cycle, good = finite_measures(history, card, options)
     return measures_life(cycle, model, options, residual, good)
 
@@ -109,6 +116,7 @@ def finite_measures(history: History, card: Card, options: LifeOptions) -> tuple
 def measures_life(
     cycle: Measures, name: str, options: LifeOptions, residual: Array | float, good: Array
 ) -> Life:
+    """The life by the model of this name. It is NaN where good, (points,), is false."""
     model, card = find_model(name), cycle.card
     for section, constants in model.sections.items():
         if section not in card.sections:
@@ -164,8 +172,9 @@ def _minor_damage(model: Model, inputs: Inputs, signal: Array) -> Array | float:
         return 0.0
     whole, ends = inputs.cycle, np.stack([first, second])
     arrays = {name: array[ends, point] for name, array in whole.history.arrays().items()}
-    inherited = ["temperature", "period"] + ["normal"] * bool(model.plane)
-    known = {name: getattr(whole, name)[point] for name in inherited}
+    known = {"temperature": whole.temperature[point], "period": whole.period[point]}
+    if model.plane:
+        known["normal"] = whole.normal[point]
     cycle = Measures(History(np.array([0.0, 1.0]), **arrays), inputs.card, "peak", **known)
     residual = np.broadcast_to(inputs.residual_stress, whole.points)[point]
     minor = replace(inputs, cycle=cycle, temperature=cycle.temperature, residual_stress=residual)
@@ -173,7 +182,7 @@ def _minor_damage(model: Model, inputs: Inputs, signal: Array) -> Array | float:
 
 
 def scatter(card: Card, model: str, options: LifeOptions, temperature: Array | float) -> Array:
-    """Standard deviation of log10 life."""
+    """Standard deviation of log10 life: the card's, or sqrt(ln(1 + variation^2)) / ln(10)."""
     if options.variation:
         return np.sqrt(np.log1p(options.variation**2)) / np.log(10)
     for section in reversed(MODELS[model].sections):
@@ -201,13 +210,17 @@ def workable_lives(
 def with_alternatives(
     error: MissingInput, model: str, history: History, card: Card
 ) -> MissingInput:
+    """The error, with the models that would work instead."""
     others = [m for m in workable_lives(history.select(slice(1)), card, _DEFAULTS) if m != model]
     advice = f"These would work: {', '.join(others)}." if others else "No other model would work."
     return MissingInput(f"The model {model} cannot run. {error} {advice}")
 
 
 def duty_life(lives: Iterable[Array], repeats: Iterable[float]) -> Array:
-    """Life in duty cycles, each holding so many repeats of each kind of cycle (Miner's sum)."""
+    """Life in duty cycles by Miner's sum: 1 / N = sum of repeats_i / lives_i.
+
+    lives has one array, (points,), for each kind of cycle. A run-out does no damage.
+    """
     damage = sum(
         count * np.where(life >= RUN_OUT, 0.0, 1 / life)
         for life, count in zip(lives, repeats, strict=True)

@@ -17,7 +17,13 @@ _DEVIATORIC_AXES[3:, 2:] = _R2 * np.eye(3)
 
 
 def trace(tensor: Array) -> Array:
+    """A_xx + A_yy + A_zz."""
     return tensor[..., 0] + tensor[..., 1] + tensor[..., 2]
+
+
+def deviator(tensor: Array) -> Array:
+    """A - tr(A) I / 3."""
+    return tensor - trace(tensor)[..., None] / 3 * IDENTITY
 
 
 def contract(first: Array, second: Array) -> Array:
@@ -32,6 +38,7 @@ def deviatoric_vector(tensor: Array) -> Array:
 
 
 def von_mises(stress: Array) -> Array:
+    """sqrt(3/2 s : s), s being the deviator."""
     vector = deviatoric_vector(stress)
     return np.sqrt(1.5 * np.einsum("...i,...i", vector, vector))
 
@@ -42,6 +49,7 @@ def equivalent_strain(strain: Array) -> Array:
 
 
 def as_matrix(tensor: Array) -> Array:
+    """(..., 6) as (..., 3, 3)."""
     return tensor[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
 
 
@@ -71,6 +79,7 @@ def resolve(history: Array, normal: Array, direction: Array | None = None) -> Ar
 
 
 def elastic_strain(stress: Array, young: Array | float, poisson: Array | float) -> Array:
+    """Hooke's law: ((1 + poisson) stress - poisson tr(stress) I) / young."""
     kind = np.result_type(stress, np.float32)
     strain = stress * np.asarray((1 + poisson) / young, dtype=kind)[..., None]
     swelling = trace(stress) * np.asarray(poisson / young, dtype=kind)
@@ -95,6 +104,7 @@ def squared_chords(path: Array) -> Array:
 
 
 def furthest_apart(path: Array) -> tuple[Array, Array]:
+    """The two instants, each (points,), at the ends of the longest chord of (steps, points, n)."""
     return np.divmod(squared_chords(path).argmax(axis=1), len(path))
 
 

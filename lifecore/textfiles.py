@@ -41,6 +41,7 @@ def check_file(path: Path, megabytes: float) -> None:
 
 
 def read_text(path: Path, megabytes: float) -> str:
+    """The file's text in any usual encoding, with plain newlines. Larger files are refused."""
     check_file(path, megabytes)
     try:
         text = _decode(path.read_bytes())
@@ -78,6 +79,7 @@ def read_toml(path: Path) -> Toml:
 
 
 def check_format_version(version: object, path: Path | str) -> None:
+    """Refuse a file that a later release wrote."""
     if not isinstance(version, int) or isinstance(version, bool) or version < 1:
         raise InputError(f"{path}: format_version must be a whole number from 1, not {version!r}.")
     if version > FORMAT_VERSION:

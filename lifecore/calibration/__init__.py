@@ -1,4 +1,5 @@
-"""Fitting life models to tests. This needs SciPy, so the ParaView plugin never imports it."""
+"""Fits of life models to tests, and the loops of raw records.
+This needs SciPy, so the ParaView plugin never imports it."""
 
 from lifecore.calibration.karray_bouc import fit_karray_bouc
 from lifecore.calibration.life_fit import LifeFit, fit_life_model

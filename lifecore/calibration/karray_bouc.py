@@ -27,7 +27,10 @@ def karray_bouc_for(curve: RambergOsgood, yield_stress: float, largest_strain: f
 
 
 def fit_karray_bouc(card: Card, yield_stress: float, largest_strain: float = 0.0282) -> Card:
-    """The card with [life.karray_bouc], fitted to the cyclic curve of its strain-life constants."""
+    """The card with [life.karray_bouc], fitted to the cyclic curve of its strain-life constants.
+
+    The fit runs from no strain to largest_strain. yield_stress, in MPa, only scales beta and gamma.
+    """
     knots, laws = card.section("life.strain_life").temperature, []
     for temperature in [None] if knots is None else knots:
         constants = [

@@ -30,6 +30,8 @@ _SCALES = ("coefficient", "c", "total_energy")  # may take any size
 
 @dataclass(frozen=True, eq=False)
 class LifeFit:
+    """A fitted card, and the lives in cycles, (tests,), that it gives for its tests."""
+
     card: Card  # the given one, with the fitted section
     predicted: Array
     cross_validated: Array  # each life as predicted by a fit without that test's fold
@@ -60,12 +62,19 @@ def fit_life_model(
     constants: Mapping[str, float] | None = None,
     source: str = "the tests",
 ) -> LifeFit:
-    """constants gives values that are not fitted, such as melting_temperature. A model that rests
-    on the strain-life curve gets the curve of the model strain-life, and then its own constants."""
+    """Fits the model's section of the card by maximum likelihood: log10 of a test's life is normal
+    about the model's, and a run-out lies somewhere above its cycles.
+
+    by_temperature gives constants for each test temperature. constants gives values that are not
+    fitted, such as melting_temperature. source names the tests on the card. A model that rests
+    on the strain-life curve gets the curve of the model strain-life, and then its own constants.
+    """
     unit, given = find_model(model), constants or {}
     stages = [(model, by_temperature)]
     if _CURVE in unit.sections:
-        stages = [("strain-life", by_temperature)] + [(model, False)] * (len(unit.sections) > 1)
+        stages = [("strain-life", by_temperature)]
+        if len(unit.sections) > 1:
+            stages.append((model, False))
     cycle = tests.measures(card)
     axial = tests.axial
     starts: list[Array | None] = [None] * len(stages)
@@ -87,9 +96,8 @@ def fit_life_model(
     predicted, held_out = _log_lives(unit, cycle, whole, tests), np.zeros(len(tests.cycles))
     fold = np.argsort(np.argsort(tests.cycles, kind="stable")) % _FOLDS
     for index in np.unique(fold):
-        held_out[fold == index] = _log_lives(unit, cycle, fitted(fold != index), tests)[
-            fold == index
-        ]
+        unseen = fold == index
+        held_out[unseen] = _log_lives(unit, cycle, fitted(~unseen), tests)[unseen]
     return LifeFit(whole, 10**predicted, 10**held_out)
 
 
@@ -213,10 +221,10 @@ class _Problem:
         if unknown.count > 1:
             used = used & (temperature_groups(self.cycle.temperature)[1] == index)
         with suppress(MissingInput):
-            ranges = self.cycle.stress_range, self.cycle.inelastic_range
-            used = used & (ranges[1] > 1e-4)
+            stress, inelastic = self.cycle.stress_range, self.cycle.inelastic_range
+            used = used & (inelastic > 1e-4)
             if len(np.unique(self.tests.cycles[used])) > 1:
-                line = ranges["ductility" in unknown.constant.name][used] / 2
+                line = (inelastic if "ductility" in unknown.constant.name else stress)[used] / 2
                 slope, level = np.polyfit(np.log(2 * self.tests.cycles[used]), np.log(line), 1)
                 self.regressed = True
                 return float(

@@ -30,6 +30,8 @@ Sections = dict[str, tuple[Constant, ...]]  # what a card may hold, by the name 
 
 @dataclass(frozen=True)
 class Section:
+    """The constants under one heading of a card."""
+
     values: dict[str, Array]  # each of shape (), or that of temperature
     temperature: Array | None = None
     basis: dict[str, str] = field(default_factory=dict)  # published, fitted or assumed, by key
@@ -38,6 +40,7 @@ class Section:
 
     @property
     def varies(self) -> bool:
+        """Whether any constant changes with temperature."""
         return any(value.ndim and np.ptp(value) > 0 for value in self.values.values())
 
 
@@ -51,6 +54,7 @@ class Card:
     path: str = ""
 
     def section(self, name: str) -> Section:
+        """The section of this name, or MissingInput."""
         if name not in self.sections:
             raise MissingInput(f"The card {self.path or self.name} has no [{name}] section.")
         return self.sections[name]
@@ -59,7 +63,11 @@ class Card:
         return section in self.sections and key in self.sections[section].values
 
     def value(self, section: str, key: str, temperature: Array | float | None = None) -> Array:
-        """Linear between the section's temperatures, and constant beyond them."""
+        """A constant at these temperatures (Celsius), in the unit that the manual gives for it.
+
+        It is linear between the section's temperatures and flat beyond them. The result has the
+        shape of temperature, or is one number if the constant does not vary.
+        """
         table = self.section(section)
         if key not in table.values:
             raise MissingInput(f"The card {self.path or self.name} has no {key} in [{section}].")
@@ -75,13 +83,13 @@ class Card:
         return np.asarray(np.interp(temperature, table.temperature, value))
 
     def with_section(self, name: str, section: Section) -> Card:
+        """A copy with this section added or replaced."""
         return replace(self, sections={**self.sections, name: section})
 
     def elasticity(self, temperature: Array | float | None) -> tuple[Array, Array]:
         """Young's modulus and Poisson's ratio."""
-        return self.value("elastic", "young", temperature), self.value(
-            "elastic", "poisson", temperature
-        )
+        young = self.value("elastic", "young", temperature)
+        return young, self.value("elastic", "poisson", temperature)
 
     def thermal_strain(self, temperature: Array | float) -> Array:
         """Free expansion from the card's reference temperature."""

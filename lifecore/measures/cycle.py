@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -18,16 +17,19 @@ from lifecore.tensors import Array
 class _measure:
     """A property computed on first use. functools' own locks all threads before Python 3.12."""
 
-    def __init__(self, compute: Callable[[Any], Array]) -> None:
+    def __init__(self, compute: Callable[[Measures], Array]) -> None:
         self._compute = compute
 
-    def __get__(self, owner: Any, kind: type) -> Array:
+    def __get__(self, owner: Measures, kind: type) -> Array:
         value = owner.__dict__[self._compute.__name__] = self._compute(owner)
         return value
 
 
 class Measures:
-    """Computes each measure from the history when a model asks, unless it was given as known."""
+    """Computes each measure from the history when a model asks, unless it was given as known.
+
+    A measure is (points,), in MPa, Celsius or s, unless its docstring says otherwise.
+    """
 
     normal: Array  # of the critical plane, once a plane model has found it
 
@@ -52,6 +54,7 @@ class Measures:
 
     @_measure
     def loop_area(self) -> Array:
+        """W, the integral of stress : d(inelastic strain); negative if the loop runs backwards."""
         return self._tally("loop_area")
 
     @_measure
@@ -70,20 +73,27 @@ class Measures:
 
     @_measure
     def mean_temperature(self) -> Array:
+        """The mean over time."""
         share = np.diff(self.history.time) / np.ptp(self.history.time)
         return self._temperature_or_nan(lambda given: share @ (given[1:] + given[:-1]) / 2)
 
     @_measure
     def weighted_temperature(self) -> Array:
+        """The mean weighted by the energy dissipated."""
         return self._temperature_or_nan(lambda _: self._tally("weighted_temperature"))
 
     @_measure
     def temperature(self) -> Array:
         """The one at which the constants are read."""
-        return getattr(self, f"{self._cycle_temperature}_temperature")
+        if self._cycle_temperature == "mean":
+            return self.mean_temperature
+        if self._cycle_temperature == "weighted":
+            return self.weighted_temperature
+        return self.peak_temperature
 
     @_measure
     def max_stress(self) -> Array:
+        """The largest principal stress of the cycle."""
         return tensors.extreme_principals(self.history.need("stress"))[1].max(axis=0)
 
     @_measure
@@ -97,11 +107,12 @@ class Measures:
 
     @_measure
     def stress_range(self) -> Array:
+        """The largest von Mises stress of the difference between two instants."""
         return tensors.von_mises(self._stress_chord)
 
     @_measure
     def loading_direction(self) -> Array:
-        """The principal direction in which the stress varies most."""
+        """The principal direction in which the stress varies most, (points, 3)."""
         values, vectors = np.linalg.eigh(tensors.as_matrix(self._stress_chord).astype(float))
         options = vectors[:, :, 0], vectors[:, :, 2]
         # In torsion two directions tie; the one with the higher mean stress does more harm.
@@ -117,10 +128,12 @@ class Measures:
 
     @_measure
     def mean_stress(self) -> Array:
+        """The middle between the extremes of the normal stress in the loading direction."""
         return self._middle(self.history.need("stress"), self.loading_direction)
 
     @_measure
     def mean_strain(self) -> Array:
+        """Likewise for the normal strain."""
         return self._middle(self.history.need("strain"), self.loading_direction)
 
     @_measure
@@ -129,6 +142,7 @@ class Measures:
 
     @_measure
     def strain_chord(self) -> Array:
+        """The change of strain between the two instants furthest apart, (points, 6)."""
         first, second = (tensors.at(self.history.need("strain"), end) for end in self._strain_ends)
         return second - first
 
@@ -157,10 +171,12 @@ class Measures:
 
     @_measure
     def inelastic_range(self) -> Array:
+        """The largest equivalent inelastic strain between two instants."""
         return tensors.equivalent_strain(tensors.chord(self._inelastic))
 
     @_measure
     def accumulated_plastic_strain(self) -> Array:
+        """The length of the inelastic strain's path, in equivalent strain."""
         total = self.history.accumulated_plastic_strain
         if total is not None:
             return total[-1] - total[0]

@@ -26,6 +26,7 @@ def energy_route(available: set[str]) -> str:
 
 
 def inelastic_strain(history: History, card: Card) -> Array:
+    """The history's own, or mechanical strain minus the card's elastic strain: (steps, points, 6)."""
     if history.inelastic_strain is not None:
         return history.inelastic_strain
     strain = history.need("strain")
@@ -43,6 +44,7 @@ class EnergyTally:
         self._floor = 0.0
 
     def add(self, stretch: History) -> None:
+        """Adds the trapezoids (stress_old + stress_new) / 2 : (flow_new - flow_old)."""
         route = energy_route(set(stretch.arrays()))
         series = {"time": stretch.time}
         if route == "dissipated_energy":
@@ -57,9 +59,8 @@ class EnergyTally:
         if self._last:
             self._steps(self._last, {name: values[:1] for name, values in series.items()})
         if len(stretch.time) > 1:
-            self._steps(
-                *({k: v[rows] for k, v in series.items()} for rows in (slice(-1), slice(1, None)))
-            )
+            starts = {name: values[:-1] for name, values in series.items()}
+            self._steps(starts, {name: values[1:] for name, values in series.items()})
         self._last = {name: values[-1:] for name, values in series.items()}
 
     def _steps(self, old: dict[str, Array], new: dict[str, Array]) -> None:

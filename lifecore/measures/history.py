@@ -17,8 +17,10 @@ MAX_STEPS = 5000  # ranges compare every instant with every other
 class History:
     """One cycle, both ends included. Give what you have; a model says what it lacks.
 
-    time is (steps,), tensors are (steps, points, 6) and the rest (steps, points). strain is the
-    mechanical strain. dissipated_energy and accumulated_plastic_strain are running totals.
+    time is (steps,), in s. Tensors are (steps, points, 6), in the order XX YY ZZ XY YZ XZ with
+    tensor shear; stress is in MPa, and strain is the mechanical strain. The rest is (steps,
+    points): temperature in Celsius, and the running totals dissipated_energy (MPa) and
+    accumulated_plastic_strain.
     """
 
     time: Array
@@ -41,6 +43,7 @@ class History:
                 raise InputError(f"History.{name} has shape {array.shape}; it must be {wanted}.")
 
     def arrays(self) -> dict[str, Array]:
+        """Those that are given, by name and without time."""
         given = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
         return {name: array for name, array in given.items() if array is not None}
 
@@ -49,12 +52,14 @@ class History:
         return next((array.shape[1] for array in self.arrays().values()), 0)
 
     def need(self, name: str) -> Array:
+        """The array of this name, or MissingInput."""
         array: Array | None = getattr(self, name)
         if array is None:
             raise MissingInput(f"There is no {name.replace('_', ' ')} in the data.")
         return array
 
     def select(self, points: slice | Array) -> History:
+        """The history of these points alone."""
         return History(self.time, **{name: a[:, points] for name, a in self.arrays().items()})
 
     def finite(self) -> Array:

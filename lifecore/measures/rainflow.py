@@ -6,7 +6,10 @@ from lifecore.tensors import Array
 
 
 def rainflow(signal: Array) -> Array:
-    """Rows of range, mean and count (1 or 0.5) for one history that is not repeated."""
+    """Cycles of one signal, (steps,), that is not repeated, by ASTM E1049.
+
+    Gives (cycles, 3): range and mean in the signal's unit, and count (1, or 0.5 for the residue).
+    """
     values = np.asarray(signal, dtype=float)
     (first, second), rest = _pair_up(values, np.zeros(len(values), dtype=int))
     start = values[np.concatenate([first, rest[:-1]])]

@@ -19,7 +19,8 @@ _BATCH = 8192
 def max_shear_plane(strain: Array, damage: Callable[[Array, Array, Array], Array]) -> Array:
     """Among the planes tied for the largest shear range, the normal of the most damaging.
 
-    damage(points, normals, shear_amplitudes) rates candidate planes.
+    strain is (steps, points, 6) and the result (points, 3). damage(points, normals,
+    shear_amplitudes) rates candidate planes.
     """
     point, change, shear = _widest_changes(strain)
     values, axes = np.linalg.eigh(tensors.as_matrix(change))

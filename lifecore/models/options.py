@@ -1,19 +1,25 @@
 """The choices that modify a life model. The command and the ParaView panel are built from them."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from lifecore.errors import InputError, check_choice
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-def option(default: Any, text: str, *choices: str) -> Any:
+_Value = TypeVar("_Value")
+
+
+def option(default: _Value, text: str, *choices: str) -> _Value:
     """A dataclass field that carries its own help and, if it is a drop-down, its entries."""
     return field(default=default, metadata={"help": text, "choices": choices})
 
 
-def check_choices(options: Any) -> None:
+def check_choices(options: "DataclassInstance") -> None:
+    """Refuse a value that is not among its field's choices."""
     for entry in fields(options):
         if entry.metadata.get("choices"):
             name = entry.name.replace("_", " ")
@@ -22,27 +28,39 @@ def check_choices(options: Any) -> None:
 
 @dataclass(frozen=True)
 class LifeOptions:
+    """The choices that modify a life model. Each field's help says what it does."""
+
     cycle_temperature: str = option(
         "peak",
         "The temperature at which constants are read: the cycle's peak, its mean over time, or "
         "its mean weighted by the energy dissipated.",
-        *("peak", "mean", "weighted"),
+        "peak",
+        "mean",
+        "weighted",
     )
     energy_measure: str = option(
         "loop",
         "The energy as the loop's area, or as the product of stress range and inelastic range. "
         "The card's constants must have been fitted the same way.",
-        *("loop", "product"),
+        "loop",
+        "product",
     )
     energy_curve: str = option(
         "morrow",
         "The energy-life curve derived from the strain-life constants.",
-        *("morrow", "feltner", "numerical", "signed", "signed-by-strain"),
+        "morrow",
+        "feltner",
+        "numerical",
+        "signed",
+        "signed-by-strain",
     )
     equivalent_strain: str = option(
         "von-mises",
         "How a multiaxial strain history becomes one amplitude.",
-        *("von-mises", "asme", "sonsino-grubisic", "accumulated-plastic"),
+        "von-mises",
+        "asme",
+        "sonsino-grubisic",
+        "accumulated-plastic",
     )
     mean_stress: str = option(
         "none",
