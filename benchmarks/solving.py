@@ -14,7 +14,7 @@ from examples.variants import NAMES, cases
 from hotcycle.cases.build import load_job
 from lifecore.textfiles import read_toml
 from paraview_filters import datasets
-from paraview_filters.readers.series import read_xml
+from paraview_filters.readers.pvd import read_xml
 from solver.cycles.driver import Solution, solve
 from solver.preflight import memory_needed
 from solver.signal import Signal

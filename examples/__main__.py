@@ -12,7 +12,8 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from examples.variants import NAMES, cases
 from hotcycle import run_case, run_life
-from hotcycle.wording import Progress, cycles
+from hotcycle.wording import Progress
+from lifecore.findings.wording import cycles
 from paraview_filters import CompareLife, FatigueLife, HysteresisLoop, open_result
 
 

@@ -1,14 +1,15 @@
 """The three runs: solve, life, and both."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from hotcycle.runs.assessment import Assessment, assess, write_data
+from hotcycle.runs.assessment import Assessment, assess
 from hotcycle.runs.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, output_folder
 from hotcycle.runs.provenance import write_summary
-from hotcycle.runs.trust import findings
+from hotcycle.runs.summary import write_data
+from hotcycle.runs.trust import checked
+from lifecore.textfiles import Toml
 
 Say = Callable[[str], None]
 
@@ -25,15 +26,19 @@ def run_case(
     report: bool = True,
     resume: bool = False,
     progress: Say = _silent,
-) -> dict[str, Any]:
-    """Solve a case, then (unless life is false) map its life. Gives the content of summary.json,
-    whose "status" is "done" only if the cycle can be relied on."""
+) -> Toml:
+    """Solves a case file into the folder, then (unless life is false) maps its life.
+
+    Gives the content of summary.json, whose "status" is "done" only if the cycle can be relied on.
+    report adds the picture and the page, resume goes on from the folder's checkpoint, and progress
+    is called with each line of news.
+    """
     from hotcycle.cases.build import load_job  # the solver is not imported for a life alone
     from hotcycle.runs.solving import solve_job
 
     job = load_job(Path(case), life)
     with output_folder(Path(folder)) as out:
-        facts = solve_job(job, out, resume, progress)
+        note = solve_job(job, out, resume, progress)
         if life:
             cards = [card.path for card in job.problem.cards]
             settings = {**dict(job.case.life), "material": cards[0]}
@@ -43,9 +48,9 @@ def run_case(
             assessment = assess([out.stage / "cycle.pvd"], [], settings, progress)
             summary = _write_life(replace(assessment, files=[]), {}, report, out.stage)
         else:
-            summary = write_summary(out.stage / SUMMARY, {"min_life": None, **facts})
-        out.publish(SOLVE_FILES, succeeded=facts["status"] == "done")
-        if facts["status"] == "done":
+            summary = write_summary(out.stage / SUMMARY, {"min_life": None, **note.stored()})
+        out.publish(SOLVE_FILES, succeeded=note.status == "done")
+        if note.status == "done":
             out.checkpoint.unlink(missing_ok=True)
     return summary
 
@@ -57,35 +62,35 @@ def run_life(
     repeats: Sequence[float] = (),
     report: bool = True,
     progress: Say = _silent,
-    **settings: Any,
-) -> dict[str, Any]:
-    """Map the life of a result, or of a duty cycle of several with their repeats. settings are
-    FatigueLife's, such as material and model. Gives the content of summary.json."""
+    **settings: object,
+) -> Toml:
+    """Maps the life of a result into the folder, or that of a duty cycle of several with repeats.
+
+    settings are FatigueLife's, such as material and model. Gives the content of summary.json.
+    """
     paths = [Path(path) for path in ([results] if isinstance(results, str | Path) else results)]
     with output_folder(Path(folder)) as out:
         assessment = assess(paths, repeats, {"keep_histories": report, **settings}, progress)
-        extras = {"title": assessment.solve.get("title") or paths[0].name, "settings": settings}
+        title = assessment.solve.title if assessment.solve else ""
+        extras = {"title": title or paths[0].name, "settings": settings}
         summary = _write_life(assessment, extras, report, out.stage)
         out.publish(LIFE_FILES)
     return summary
 
 
-def _write_life(
-    assessment: Assessment, extras: dict[str, Any], report: bool, stage: Path
-) -> dict[str, Any]:
-    found = findings(assessment)
-    warnings = [finding.text for finding in found if finding.is_warning]
-    data = {**write_data(assessment, warnings, stage), **extras, "trust": list(map(asdict, found))}
-    summary = write_summary(stage / SUMMARY, data)
+def _write_life(assessment: Assessment, extras: Toml, report: bool, stage: Path) -> Toml:
+    assessment = checked(assessment)
+    summary = write_summary(stage / SUMMARY, {**write_data(assessment, stage), **extras})
     if report:
         from hotcycle.report.life_picture import life_picture
         from hotcycle.report.page import write_report
 
-        spots, unit = (
-            [site.spot for site in assessment.sites],
-            "duty " * bool(assessment.repeats) + "cycles",
+        title, spots = summary["title"], [site.spot for site in assessment.sites]
+        if summary["status"] != "done":
+            title += f" ({summary['status']})"
+        unit = "duty cycles" if assessment.note.duty else "cycles"
+        life_picture(
+            assessment.grid, assessment.association, spots, title, unit, stage / "life.png"
         )
-        title = summary["title"] + f" ({summary['status']})" * (summary["status"] != "done")
-        life_picture(assessment.grid, assessment.place, spots, title, unit, stage / "life.png")
-        write_report(assessment, summary, found, stage)
+        write_report(assessment, summary, stage)
     return summary

@@ -11,10 +11,13 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from hotcycle.wording import Progress, cycles, printable
+from hotcycle.wording import Progress, printable, warning_lines
 from lifecore.errors import InputError
+from lifecore.findings.record import restore
+from lifecore.findings.wording import cycles
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS
+from lifecore.textfiles import Toml
 from lifecore.version import VERSION
 from paraview_filters.results.settings import DataOptions
 
@@ -77,7 +80,8 @@ def _with_filter_options(command: Callable[..., None]) -> Callable[..., None]:
     for entry in (*fields(LifeOptions), *fields(DataOptions)):
         choices, text = entry.metadata["choices"], entry.metadata["help"]
         text += f" One of: {', '.join(choices)}." if choices else ""
-        text += " Or one value in Celsius." * (entry.name == "temperature")
+        if entry.name == "temperature":
+            text += " Or one value in Celsius."
         flag = Option(help=text, hidden=entry.name == "temperature_value")
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters.append(
@@ -90,7 +94,7 @@ def _with_filter_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _changed(settings: dict[str, Any]) -> dict[str, Any]:
+def _changed(settings: Toml) -> Toml:
     try:
         settings["temperature_value"] = float(settings["temperature"])
         del settings["temperature"]
@@ -100,27 +104,21 @@ def _changed(settings: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value != defaults[key]}
 
 
-def _conclude(summary: dict[str, Any], folder: Path, say: Progress) -> None:
+def _conclude(summary: Toml, folder: Path, say: Progress) -> None:
     say("")
-    lines = [f"{key.replace('_', ' ')}: {text}" for key, text in summary.get("arrays", {}).items()]
-    lines += [
-        f"{key.replace('_', ' ')}: {text}" for key, text in summary.get("conventions", {}).items()
-    ]
-    for line in () if "cycles" in summary else lines:
-        print(printable(f"Read {line}"), file=sys.stderr)
-    for warning in summary["warnings"]:
-        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    if "solved_by" not in summary:
+        for key, text in (*summary["arrays"].items(), *summary["conventions"].items()):
+            print(printable(f"Read {key.replace('_', ' ')}: {text}"), file=sys.stderr)
+    for line in warning_lines(restore(summary)):
+        print(printable(line), file=sys.stderr)
     unit = "duty cycles" if "duty" in summary else "cycles"
     if summary.get("hotspots"):
         worst = summary["hotspots"][0]
-        place = ", ".join(f"{round(worst[axis], 9):.4g}" for axis in "xyz")
-        print(f"Shortest life: {cycles(worst['life'])} {unit} at ({place}), by {summary['model']}")
+        point = ", ".join(f"{round(worst[axis], 9):.4g}" for axis in "xyz")
+        print(f"Shortest life: {cycles(worst['life'])} {unit} at ({point}), by {summary['model']}")
     elif summary["min_life"]:
         print(f"Run-out: no life below 1e9 {unit}, by {summary['model']}")
     print(f"Wrote {folder / 'report.html' if (folder / 'report.html').exists() else folder}")
-    if summary["status"] != "done" and "settings" not in summary:
-        print(f"Error: {summary['status']}; see the warnings.", file=sys.stderr)
-        raise typer.Exit(NOT_CONVERGED)
 
 
 def _run(case: Path, output: Path, **choices: bool) -> None:
@@ -129,10 +127,14 @@ def _run(case: Path, output: Path, **choices: bool) -> None:
 
     say = Progress()
     try:
-        _conclude(run_case(case, output, progress=say, **choices), output, say)
+        summary = run_case(case, output, progress=say, **choices)
     except NoConvergence as error:
         say(f"Error: {case}: {error}\n")
         raise typer.Exit(NOT_CONVERGED) from error
+    _conclude(summary, output, say)
+    if summary["status"] != "done":
+        print(f"Error: {summary['status']}; see the warnings.", file=sys.stderr)
+        raise typer.Exit(NOT_CONVERGED)
 
 
 @app.command()
@@ -167,7 +169,7 @@ def life(
         list[float] | None, Option(help="For a duty cycle: once for each result.")
     ] = None,
     report: Report = True,
-    **settings: Any,
+    **settings: object,
 ) -> None:
     """Map the life of any code's result."""
     from hotcycle.chain import run_life
@@ -228,9 +230,13 @@ def materials(
 
 
 def _pairs(entries: list[str] | None, flag: str) -> dict[str, str]:
-    for entry in (entry for entry in entries or () if "=" not in entry):
-        raise InputError(f"{flag} takes NAME=VALUE, not '{entry}'.")
-    return {name.strip(): value.strip() for name, value in (e.split("=", 1) for e in entries or ())}
+    pairs = {}
+    for entry in entries or ():
+        name, equals, value = entry.partition("=")
+        if not equals:
+            raise InputError(f"{flag} takes NAME=VALUE, not '{entry}'.")
+        pairs[name.strip()] = value.strip()
+    return pairs
 
 
 @fit.command("life")
@@ -329,7 +335,7 @@ def render(
     model: Model = "energy",
     hotspots: Annotated[int, Option(min=0, max=100, help="How many get a close-up.")] = 5,
     animation: Annotated[bool, Option("--animation", help="Also film the cycle.")] = False,
-    **settings: Any,
+    **settings: object,
 ) -> None:
     """Render views, close-ups and a state with ParaView."""
     from hotcycle.paraview_tools import render_with_paraview

@@ -20,10 +20,10 @@ def examine() -> list[tuple[bool, str]]:
     """Whether each thing is fine, and a sentence about it."""
     from solver.factor import factor_name
 
-    slower = " It is several times slower than PARDISO, which needs pypardiso." * (
-        factor_name() != "PARDISO"
-    )
-    lines = [(True, f"The linear solver is {factor_name()}.{slower}")]
+    solver = f"The linear solver is {factor_name()}."
+    if factor_name() != "PARDISO":
+        solver += " It is several times slower than PARDISO, which needs pypardiso."
+    lines = [(True, solver)]
     try:
         import gmsh
 
@@ -58,9 +58,9 @@ def _paraview(pvpython: str) -> list[tuple[bool, str]]:
         f"ParaView {major}.{minor} at {pvpython}, with Python {python}.{python_minor} and NumPy"
         f" {numpy}."
     )
-    lines = [
-        (recent, text + " The plugin needs 5.11 and Python 3.10; upgrade ParaView." * (not recent))
-    ]
+    if not recent:
+        text += " The plugin needs 5.11 and Python 3.10; upgrade ParaView."
+    lines = [(recent, text)]
     if "LOADED" in done.stdout:
         lines.append((True, f"The plugin loads from {PLUGIN}."))
     else:

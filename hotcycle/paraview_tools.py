@@ -10,7 +10,6 @@ import tempfile
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import paraview_filters
 from lifecore.cards import load_card
@@ -47,6 +46,7 @@ tomli is Taneli Hukkinen's, under the MIT licence.
 
 
 def find_program(name: str) -> str:
+    """The path of one of ParaView's programs."""
     chosen = os.environ.get(_FOLDER_VARIABLE)
     usual = [
         folder for pattern in _USUAL_FOLDERS for folder in sorted(glob.glob(pattern), reverse=True)
@@ -81,7 +81,9 @@ def has_display() -> bool:
     return sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
 
 
-def run_script(program: Sequence[str], script: str, capture: bool = True, **variables: str) -> Any:
+def run_script(
+    program: Sequence[str], script: str, capture: bool = True, **variables: str
+) -> subprocess.CompletedProcess[str]:
     """program ends with the word that the script's path is appended to."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "start_hotcycle.py"
@@ -94,6 +96,7 @@ def run_script(program: Sequence[str], script: str, capture: bool = True, **vari
 
 
 def rendering_pvpython() -> list[str]:
+    """For run_script: pvpython, under a virtual screen if there is no display."""
     virtual = not has_display() and shutil.which("xvfb-run")
     first = str(100 + os.getpid() % 20_000)  # runs that start together would pick the same display
     screen = (
@@ -103,6 +106,7 @@ def rendering_pvpython() -> list[str]:
 
 
 def start_paraview(file: Path | None) -> int:
+    """Runs the window until it is closed, and gives its exit status."""
     if file:
         check_file(file, 10_000_000)
     program = find_program("paraview")
@@ -115,8 +119,9 @@ def start_paraview(file: Path | None) -> int:
 
 
 def render_with_paraview(
-    results: Sequence[Path], folder: Path, material: str, **settings: Any
+    results: Sequence[Path], folder: Path, material: str, **settings: object
 ) -> None:
+    """What `hotcycle render` does; settings are those of render_results."""
     for result in results:
         check_file(result, 10_000_000)
     if material:
@@ -130,8 +135,9 @@ def render_with_paraview(
     request = json.dumps({"files": list(map(str, results)), "folder": str(folder), **settings})
     done = run_script(rendering_pvpython(), LOAD + _RENDER, HOTCYCLE_REQUEST=request)
     lines = (done.stdout + done.stderr).splitlines()
-    for line in (line for line in lines if line.startswith("hotcycle-error: ")):
-        raise InputError(line.removeprefix("hotcycle-error: "))
+    for line in lines:
+        if line.startswith("hotcycle-error: "):
+            raise InputError(line.removeprefix("hotcycle-error: "))
     if done.returncode:
         cure = (
             "Run `hotcycle doctor`."
@@ -158,6 +164,7 @@ def _join_frames(folder: Path) -> None:
 
 
 def export_plugin(folder: Path) -> Path:
+    """Copies all that the plugin needs, and gives the file to load."""
     if folder.resolve() in PLUGIN.parents:
         raise InputError(f"{folder} holds hotcycle itself. Choose another folder.")
     for name in ("lifecore", "paraview_filters", "tomli"):

@@ -1,14 +1,10 @@
-"""Numbers and progress as a person reads them."""
+"""Progress, findings and users' text on the terminal."""
 
 import sys
 import time
+from collections.abc import Iterable
 
-
-def cycles(life: float) -> str:
-    """Three digits: no life is known better."""
-    if life < 1:
-        return "under 1"
-    return "run-out" if life >= 1e9 else f"{float(f'{life:.3g}'):,.10g}".replace(",", " ")
+from lifecore.findings.record import Finding
 
 
 class Progress:
@@ -29,3 +25,8 @@ class Progress:
 def printable(text: str) -> str:
     """Names from files must not reach the terminal as control codes."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def warning_lines(findings: Iterable[Finding]) -> list[str]:
+    """The warnings among the findings, as every command prints them."""
+    return [f"Warning: {found} [{found.code}]" for found in findings if found.is_warning]

@@ -40,6 +40,15 @@ def check_file(path: Path, megabytes: float) -> None:
         )
 
 
+def check_ending(path: Path, closing_tag: bytes) -> None:
+    """Refuse an XML file that lacks its closing tag."""
+    check_file(path, 100_000)
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 2000, 0))
+        if closing_tag not in file.read():
+            raise InputError(f"{path} is cut short. Write or copy it again.")
+
+
 def read_text(path: Path, megabytes: float) -> str:
     """The file's text in any usual encoding, with plain newlines. Larger files are refused."""
     check_file(path, megabytes)

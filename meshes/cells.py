@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import skfem
@@ -13,44 +12,54 @@ from lifecore.tensors import Array
 
 @dataclass(frozen=True, eq=False)
 class Cell:
+    """A kind of cell or face, on its reference domain."""
+
     name: str  # meshio's
     corners: Array  # reference coordinates
     edges: Array  # (edges, 2); their middle nodes follow the corners
-    element: Any
-    linear_element: Any
+    element: skfem.Element
+    linear_element: skfem.Element
     face_corners: Array | None = None  # counter-clockwise seen from outside
     face: "Cell | None" = None
 
     @cached_property
     def nodes(self) -> Array:
+        """Reference coordinates, (nodes, dimensions)."""
         return np.vstack([self.corners, self.corners[self.edges].mean(axis=1)])
 
     @cached_property
     def face_nodes(self) -> Array:
+        """(faces, nodes of a face): which of the cell's nodes each face has."""
         assert self.face is not None and self.face_corners is not None
         middle = {frozenset(edge): len(self.corners) + i for i, edge in enumerate(self.edges)}
         rims = self.face_corners[:, self.face.edges].tolist()
         middles = [[middle[frozenset(edge)] for edge in rim] for rim in rims]
         return np.hstack([self.face_corners, middles])
 
-    def shape(self, where: Array, linear: bool = False) -> tuple[Array, Array]:
-        """Values (places, nodes) and slopes (places, nodes, dimensions) at reference places."""
+    def shape(self, reference: Array, linear: bool = False) -> tuple[Array, Array]:
+        """Values (points, nodes) and slopes (points, nodes, dimensions) at reference points."""
         element = self.linear_element if linear else self.element
-        nodes = self.corners if linear else self.nodes
-        order = np.linalg.norm(nodes[:, None] - element.doflocs, axis=2).argmin(axis=1)
-        values, slopes = zip(*(element.lbasis(where.T, index) for index in order))
+        order = nearest(self.corners if linear else self.nodes, element.doflocs)
+        values, slopes = zip(*(element.lbasis(reference.T, index) for index in order))
         return np.array(values).T, np.array(slopes).transpose(2, 0, 1)
 
     def quadrature(self, order: int) -> tuple[Array, Array]:
-        places, weights = get_quadrature(self.element.refdom, order)
-        return places.T, weights
+        """Reference points (points, dimensions) and weights that integrate this order exactly."""
+        points, weights = get_quadrature(self.element.refdom, order)
+        return points.T, weights
 
-    def jacobians(self, coordinates: Array, where: Array) -> Array:
-        """d(position) / d(reference), (cells, places, 3, dimensions), from (cells, nodes, 3)."""
-        return coordinates.transpose(0, 2, 1)[:, None] @ self.shape(where)[1]
+    def jacobians(self, coordinates: Array, reference: Array) -> Array:
+        """d(position) / d(reference), (cells, points, 3, dimensions), from (cells, nodes, 3)."""
+        return coordinates.transpose(0, 2, 1)[:, None] @ self.shape(reference)[1]
+
+
+def nearest(wanted: Array, candidates: Array) -> Array:
+    """For each wanted reference point, the index of the candidate there. It matches two orders."""
+    return np.linalg.norm(wanted[:, None] - candidates, axis=2).argmin(axis=1)
 
 
 def determinants(matrices: Array) -> Array:
+    """Of (..., 3, 3)."""
     return (np.cross(matrices[..., 0], matrices[..., 1]) * matrices[..., 2]).sum(axis=-1)
 
 
@@ -87,4 +96,5 @@ HEXAHEDRON = Cell(
 
 
 def cell_with(nodes: int) -> Cell:
+    """The kind of cell, of first or second order, that has so many nodes."""
     return TETRA if nodes in (4, 10) else HEXAHEDRON

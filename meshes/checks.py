@@ -6,11 +6,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from lifecore.errors import InputError
+from lifecore.findings.record import Finding, finding
+from lifecore.findings.wording import position
 from lifecore.tensors import Array
 from meshes.cells import TETRA, determinants
-from meshes.mesh import Mesh, position, raise_order
+from meshes.mesh import Mesh, raise_order
 
 SLIVER = 0.1
+_SMALLEST, _LARGEST = 1.5, 50_000  # mm
 _SHOWN = 5
 
 
@@ -35,21 +38,18 @@ def checked(mesh: Mesh, node_ids: Array | None = None, cell_ids: Array | None = 
     piece, first = np.unique(mesh.pieces[mesh.cells[:, 0]], return_index=True)
     if len(piece) == 1:
         return mesh
-    note = (
-        f"{mesh.source} is {len(piece)} disconnected pieces, which hold "
-        f"{_listed('cell', cell_ids[first], centres[first])}. No heat or force passes between "
-        "them; merge their nodes if they are one part."
-    )
-    return replace(mesh, notes=(*mesh.notes, note))
+    cells = _listed("cell", cell_ids[first], centres[first])
+    apart = finding("mesh-pieces", mesh.source, centres[first[1]], pieces=len(piece), cells=cells)
+    return replace(mesh, findings=(*mesh.findings, apart))
 
 
 def distortion(mesh: Mesh) -> Array:
     """Smallest over largest Jacobian at each cell's integration points; not above 0 if inverted."""
-    places = np.vstack([mesh.cell.quadrature(order)[0] for order in (2, 4)])
+    reference = np.vstack([mesh.cell.quadrature(order)[0] for order in (2, 4)])
     ratios = []
     for cells in np.array_split(mesh.cells, len(mesh.cells) // 20_000 + 1):
         coordinates = mesh.points[cells]
-        volumes = determinants(mesh.cell.jacobians(coordinates, places))
+        volumes = determinants(mesh.cell.jacobians(coordinates, reference))
         rounding = 1e-11 * np.ptp(coordinates, axis=1).max(axis=1) ** 3
         ratios.append((volumes.min(axis=1) - rounding) / (np.abs(volumes).max(axis=1) + 1e-300))
     return np.concatenate(ratios)
@@ -64,8 +64,8 @@ def quality(mesh: Mesh) -> Array:
     return volume / length**3 * (np.sqrt(2) if cell is TETRA else 1)
 
 
-def _listed(kind: str, ids: Array, places: Array) -> str:
-    shown = [f"{kind} {number} at {position(at)}" for number, at in zip(ids[:_SHOWN], places)]
+def _listed(kind: str, ids: Array, points: Array) -> str:
+    shown = [f"{kind} {number} at {position(at)}" for number, at in zip(ids[:_SHOWN], points)]
     return ", ".join(shown) + (" and more" if len(ids) > _SHOWN else "")
 
 
@@ -74,10 +74,9 @@ def _without_loose_nodes(mesh: Mesh, node_ids: Array) -> Mesh:
     if used.all():
         return mesh
     number = np.where(used, np.cumsum(used) - 1, -1)
-    note = (
-        f"{mesh.source} has {(~used).sum()} nodes in no solid cell, which are left out: "
-        f"{_listed('node', node_ids[~used], mesh.points[~used])}."
-    )
+    loose = mesh.points[~used]
+    listed = _listed("node", node_ids[~used], loose)
+    left_out = finding("mesh-loose-nodes", mesh.source, loose[0], count=len(loose), nodes=listed)
     return replace(
         mesh,
         points=mesh.points[used],
@@ -85,7 +84,7 @@ def _without_loose_nodes(mesh: Mesh, node_ids: Array) -> Mesh:
         point_data={name: values[used] for name, values in mesh.point_data.items()},
         node_groups={name: number[nodes[used[nodes]]] for name, nodes in mesh.node_groups.items()},
         face_groups={name: number[keys] for name, keys in mesh.face_groups.items()},
-        notes=(*mesh.notes, note),
+        findings=(*mesh.findings, left_out),
     )
 
 
@@ -112,3 +111,11 @@ def _in_vtk_order(mesh: Mesh) -> Mesh:
     distance = ((wanted[:, :, None] - sample[:, None, corners:]) ** 2).sum(axis=(0, 3))
     order = np.concatenate([np.arange(corners), corners + linear_sum_assignment(distance)[1]])
     return replace(mesh, cells=mesh.cells[:, order])
+
+
+def size_findings(mesh: Mesh) -> list[Finding]:
+    """Whether the mesh is too small or too large to be in mm."""
+    if _SMALLEST < mesh.size < _LARGEST:
+        return []
+    likely = "m" if mesh.size <= _SMALLEST else "mm"
+    return [finding("mesh-size", mesh.source, size=mesh.size, unit=likely)]

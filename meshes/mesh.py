@@ -10,12 +10,18 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from lifecore.errors import InputError, suggest
+from lifecore.findings.record import Finding
 from lifecore.tensors import Array, unit
 from meshes.cells import Cell, cell_with
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
+    """points is (nodes, 3) in mm, and cells (cells, 10 or 20) in VTK's order.
+
+    Groups hold indices of cells or of nodes. source names the mesh in messages.
+    """
+
     points: Array
     cells: Array
     source: str = "the mesh"
@@ -23,7 +29,7 @@ class Mesh:
     cell_groups: dict[str, Array] = field(default_factory=dict)
     node_groups: dict[str, Array] = field(default_factory=dict)
     face_groups: dict[str, Array] = field(default_factory=dict)  # rows of face_keys
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def cell(self) -> Cell:
@@ -102,6 +108,7 @@ def row_labels(rows: Array) -> Array:
 
 
 def components(count: int, first: Array, second: Array) -> Array:
+    """For each of so many vertices, its connected component under these links."""
     links = coo_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
@@ -129,7 +136,3 @@ def raise_order(mesh: Mesh) -> Mesh:
         point_data={name: extended(values) for name, values in mesh.point_data.items()},
         node_groups={name: with_middles(nodes) for name, nodes in mesh.node_groups.items()},
     )
-
-
-def position(point: Array) -> str:
-    return "[" + ", ".join(f"{round(float(value), 4) + 0.0:.6g}" for value in point) + "]"

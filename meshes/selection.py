@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.errors import InputError, suggest
+from lifecore.findings.wording import position
 from lifecore.tensors import Array, unit
-from meshes.mesh import Mesh, components, face_keys, position, row_labels
+from meshes.mesh import Mesh, components, face_keys, row_labels
 
 Vector = Sequence[float]
 
@@ -20,10 +21,12 @@ class Surface:
 
 
 def surface_of(mesh: Mesh, name: str, face_mask: Array) -> Surface:
+    """The boundary faces of this mask, with their nodes."""
     return Surface(name, np.flatnonzero(face_mask), np.unique(mesh.faces[face_mask]))
 
 
 def faces_within(mesh: Mesh, node_mask: Array) -> Array:
+    """Which boundary faces have all their corners among these nodes."""
     # Corners alone: the middle nodes of a mesh raised from first order lie on chords.
     return np.all(node_mask[mesh.face_corners], axis=1)
 
@@ -33,10 +36,12 @@ def _slack(mesh: Mesh, tolerance: float | None) -> float:
 
 
 def on_plane(mesh: Mesh, point: Vector, normal: Vector, tolerance: float | None = None) -> Array:
+    """Which nodes lie within the tolerance, in mm, of the plane."""
     return np.abs((mesh.points - point) @ unit(np.array(normal))) <= _slack(mesh, tolerance)
 
 
 def in_box(mesh: Mesh, min: Vector, max: Vector) -> Array:
+    """Which nodes lie between the two corners."""
     slack = _slack(mesh, None)
     return np.all((mesh.points + slack >= min) & (mesh.points - slack <= max), axis=1)
 
@@ -44,6 +49,7 @@ def in_box(mesh: Mesh, min: Vector, max: Vector) -> Array:
 def in_cylinder(
     mesh: Mesh, point: Vector, axis: Vector, radius: float, inner_radius: float = 0
 ) -> Array:
+    """Which nodes lie between the two radii around the axis."""
     distance = np.linalg.norm(np.cross(mesh.points - point, unit(np.array(axis))), axis=1)
     return (distance <= radius + _slack(mesh, None)) & (
         distance >= inner_radius - _slack(mesh, None)
@@ -56,8 +62,8 @@ def smooth_patches(mesh: Mesh, angle: float) -> Array:
     order = np.argsort(middles.ravel(), kind="stable")
     shared = np.flatnonzero(np.diff(middles.ravel()[order]) == 0)
     # Normals at the edge itself, so that a coarse but curved surface stays one patch.
-    places = mesh.face.nodes[len(mesh.face.corners) :]
-    tangents = mesh.face.jacobians(mesh.points[mesh.faces], places)
+    reference = mesh.face.nodes[len(mesh.face.corners) :]
+    tangents = mesh.face.jacobians(mesh.points[mesh.faces], reference)
     normals = unit(np.cross(tangents[..., 0], tangents[..., 1])).reshape(-1, 3)
     first, second = order[shared], order[shared + 1]
     smooth = (normals[first] * normals[second]).sum(axis=1) >= np.cos(np.radians(angle))
@@ -66,11 +72,12 @@ def smooth_patches(mesh: Mesh, angle: float) -> Array:
 
 
 def nearest_face(mesh: Mesh, point: Vector) -> int:
+    """The boundary face nearest to the point, which must lie close to it."""
     ticks = np.linspace(0.03, 0.94, 8)
-    places = np.array([(a, b) for a in ticks for b in ticks])
+    reference = np.array([(a, b) for a in ticks for b in ticks])
     if len(mesh.face.corners) == 3:
-        places = places[places.sum(axis=1) < 0.98]
-    samples = mesh.face.shape(places)[0] @ mesh.points[mesh.faces]
+        reference = reference[reference.sum(axis=1) < 0.98]
+    samples = mesh.face.shape(reference)[0] @ mesh.points[mesh.faces]
     distance = np.linalg.norm(samples - point, axis=2).min(axis=1)
     face = int(distance.argmin())
     if distance[face] > np.linalg.norm(np.ptp(samples[face], axis=0)) + 0.01 * mesh.size:
@@ -82,6 +89,7 @@ def nearest_face(mesh: Mesh, point: Vector) -> int:
 
 
 def patch_around(mesh: Mesh, point: Vector, angle: float) -> Array:
+    """Which faces belong to the smooth patch at the point."""
     patches = smooth_patches(mesh, angle)
     return patches == patches[nearest_face(mesh, point)]
 

@@ -1,14 +1,22 @@
 """What all our VTK algorithms share: stored settings, and errors that reach the user."""
 
+from collections.abc import Sequence
 from dataclasses import Field, fields, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
-from vtkmodules.vtkCommonCore import vtkOutputWindow
+from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector, vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 from lifecore.errors import InputError, check_choice
+from lifecore.findings.record import Finding
 from paraview_filters import datasets, parallel
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Options = TypeVar("Options", bound="DataclassInstance")
 
 
 class Algorithm(VTKPythonAlgorithmBase):
@@ -19,10 +27,10 @@ class Algorithm(VTKPythonAlgorithmBase):
     input_count: ClassVar[int] = 1
     output_types: ClassVar[tuple[str, ...]] = ("",)  # "" is that of the input
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: object) -> None:
         super().__init__(self.input_count, "vtkDataObject", len(self.output_types), "vtkDataObject")
         self._settings: dict[str, Any] = {}
-        self._error: Exception | None = None
+        self._error: BaseException | None = None
         self._quiet = False
         self.configure(**settings)
 
@@ -30,14 +38,15 @@ class Algorithm(VTKPythonAlgorithmBase):
     def option_fields(cls) -> list[Field[Any]]:
         return [field for group in cls.option_groups for field in fields(group)]
 
-    def configure(self, **settings: Any) -> None:
+    def configure(self, **settings: object) -> None:
+        """Changes settings. They are checked, and take effect, at the next update."""
         for key, value in settings.items():
             check_choice("setting", key, [field.name for field in self.option_fields()])
             if key not in self._settings or self._settings[key] != value:
                 self._settings[key] = value
                 self.Modified()
 
-    def run(self, port: int = 0) -> Any:
+    def run(self, port: int = 0) -> vtkDataObject:
         """Update and give the output. Unlike Update, this raises InputError and prints nothing."""
         chain = [algorithm for algorithm in _upstream(self) if isinstance(algorithm, Algorithm)]
         for algorithm in chain:
@@ -54,21 +63,32 @@ class Algorithm(VTKPythonAlgorithmBase):
                 raise algorithm._error
         return self.GetOutputDataObject(port)
 
-    def _options(self, group: Any) -> Any:
+    def _options(self, group: type[Options]) -> Options:
         own = {field.name for field in fields(group)}
         return replace(group(), **{k: v for k, v in self._settings.items() if k in own})
 
-    def _execute(self, request: Any, inputs: list[Any], outputs: list[Any]) -> None:
+    def _execute(
+        self, request: vtkInformation, inputs: list[vtkDataObject], outputs: list[vtkDataObject]
+    ) -> None:
         raise NotImplementedError
 
-    def _output_type(self, port: int, source: Any) -> str:
+    def _output_type(self, port: int, source: vtkDataObject) -> str:
         return self.output_types[port] or source.GetClassName()
 
-    def _warn(self, warnings: list[str]) -> None:
-        for warning in () if self._quiet or parallel.rank() else warnings:
-            vtkOutputWindow.GetInstance().DisplayWarningText(f"hotcycle: {warning}\n")
+    def _warn(self, findings: Sequence[Finding]) -> None:
+        if self._quiet or parallel.rank():
+            return
+        for found in findings:
+            if found.is_warning:
+                text = f"hotcycle: {found} [{found.code}]\n"
+                vtkOutputWindow.GetInstance().DisplayWarningText(text)
 
-    def RequestDataObject(self, request: Any, ins: Any, outs: Any) -> int:
+    def RequestDataObject(
+        self,
+        request: vtkInformation,
+        ins: Sequence[vtkInformationVector],
+        outs: vtkInformationVector,
+    ) -> int:
         from vtkmodules.vtkCommonDataModel import vtkDataObjectTypes
 
         source = vtkDataObject.GetData(ins[0]) if self.input_count else None
@@ -79,7 +99,12 @@ class Algorithm(VTKPythonAlgorithmBase):
                 outs.GetInformationObject(port).Set(vtkDataObject.DATA_OBJECT(), output)
         return 1
 
-    def RequestData(self, request: Any, ins: Any, outs: Any) -> int:
+    def RequestData(
+        self,
+        request: vtkInformation,
+        ins: Sequence[vtkInformationVector],
+        outs: vtkInformationVector,
+    ) -> int:
         inputs = [vtkDataObject.GetData(port) for port in ins or ()]
         outputs = [vtkDataObject.GetData(outs, port) for port in range(len(self.output_types))]
         self._error = None
@@ -95,13 +120,13 @@ class Algorithm(VTKPythonAlgorithmBase):
                 raise
         return 1
 
-    def _fail(self, request: Any, error: Any) -> None:
+    def _fail(self, request: vtkInformation, error: BaseException) -> None:
         self._error = error
         if not self._quiet and not parallel.rank():
             vtkOutputWindow.GetInstance().DisplayErrorText(f"hotcycle: {error}\n")
 
 
-def _upstream(algorithm: Any) -> list[Any]:
+def _upstream(algorithm: vtkAlgorithm) -> list[vtkAlgorithm]:
     ports = range(algorithm.GetNumberOfInputPorts())
     sources = [
         algorithm.GetInputAlgorithm(p, 0) for p in ports if algorithm.GetNumberOfInputConnections(p)

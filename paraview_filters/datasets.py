@@ -2,33 +2,43 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkStringArray
-from vtkmodules.vtkCommonDataModel import vtkCompositeDataSet
+from vtkmodules.vtkCommonDataModel import (
+    vtkCompositeDataSet,
+    vtkDataObject,
+    vtkDataSet,
+    vtkFieldData,
+    vtkPolyData,
+    vtkUnstructuredGrid,
+)
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
+from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from lifecore.tensors import COMPONENTS, Array
+from lifecore.textfiles import Toml
 
-POINTS, CELLS = 0, 1  # VTK's numbers for the two places where arrays live
-PLACES = ("points", "cells")
+POINTS, CELLS = 0, 1  # VTK's numbers for the two associations of an array
+ASSOCIATIONS = ("points", "cells")
 LIFE_NOTE, SOLVE_NOTE = "hotcycle", "hotcycle_solve"  # field arrays that say how data was made
 _NOT_OURS = (1 | 2, 1 | 32)  # duplicate or hidden, for points and for cells
 
 
-def leaves(data: Any) -> dict[int, tuple[str, Any]]:
+def leaves(data: vtkDataObject) -> dict[int, tuple[str, vtkDataSet]]:
     """Name and dataset of every block that has points, by its flat index."""
     if data.IsA("vtkDataSet"):
         return {0: ("", data)} if data.GetNumberOfPoints() else {}
-    found: dict[int, tuple[str, Any]] = {}
+    found: dict[int, tuple[str, vtkDataSet]] = {}
     if data.IsA("vtkDataObjectTree"):
         _collect(data, "", 0, found)
     return found
 
 
-def _collect(node: Any, name: str, index: int, found: dict[int, tuple[str, Any]]) -> int:
+def _collect(
+    node: vtkDataObject, name: str, index: int, found: dict[int, tuple[str, vtkDataSet]]
+) -> int:
     """Walks the tree in the order of flat indices, so that pieces inherit their block's name."""
     if node is not None and node.IsA("vtkDataObjectTree"):
         children = node.NewTreeIterator()
@@ -48,7 +58,7 @@ def _collect(node: Any, name: str, index: int, found: dict[int, tuple[str, Any]]
     return index
 
 
-def fill(output: Any, source: Any, replaced: dict[int, Any]) -> None:
+def fill(output: vtkDataObject, source: vtkDataObject, replaced: dict[int, vtkDataSet]) -> None:
     """Make output like source, with these blocks replaced and the others passed through."""
     if source.IsA("vtkDataSet"):
         output.Initialize()
@@ -65,7 +75,7 @@ def fill(output: Any, source: Any, replaced: dict[int, Any]) -> None:
         blocks.GoToNextItem()
 
 
-def copy_of(data: Any) -> Any:
+def copy_of(data: vtkDataObject) -> vtkDataObject:
     """A new object that shares the arrays."""
     copy = data.NewInstance()
     if data.IsA("vtkCompositeDataSet"):
@@ -76,18 +86,20 @@ def copy_of(data: Any) -> Any:
     return copy
 
 
-def bare(dataset: Any, kept: Sequence[str] = ()) -> Any:
+def bare(dataset: vtkDataSet, kept: Sequence[str] = ()) -> vtkDataSet:
     """The geometry with its ghost marks and only these arrays."""
     copy = dataset.NewInstance()
     copy.CopyStructure(dataset)
-    for place in (POINTS, CELLS):
+    for association in (POINTS, CELLS):
         for name in ("vtkGhostType", *kept):
-            if dataset.GetAttributes(place).HasArray(name):
-                copy.GetAttributes(place).AddArray(dataset.GetAttributes(place).GetArray(name))
+            if dataset.GetAttributes(association).HasArray(name):
+                copy.GetAttributes(association).AddArray(
+                    dataset.GetAttributes(association).GetArray(name)
+                )
     return copy
 
 
-def merged(datasets: Sequence[Any]) -> Any:
+def merged(datasets: Sequence[vtkDataSet]) -> vtkUnstructuredGrid:
     """One unstructured grid, with points and cells in their old order."""
     if len(datasets) == 1 and datasets[0].IsA("vtkUnstructuredGrid"):
         return datasets[0]
@@ -98,42 +110,48 @@ def merged(datasets: Sequence[Any]) -> Any:
     return append.GetOutput()
 
 
-def get(dataset: Any, place: int, name: str) -> Array | None:
-    array = dataset.GetAttributes(place).GetArray(name)
+def get(dataset: vtkDataSet, association: int, name: str) -> Array | None:
+    """The array of this name, sharing VTK's memory, or None."""
+    array = dataset.GetAttributes(association).GetArray(name)
     return None if array is None else vtk_to_numpy(array)
 
 
-def need(dataset: Any, place: int, name: str) -> Array:
-    return vtk_to_numpy(dataset.GetAttributes(place).GetArray(name))
+def need(dataset: vtkDataSet, association: int, name: str) -> Array:
+    """An array that is known to be there."""
+    return vtk_to_numpy(dataset.GetAttributes(association).GetArray(name))
 
 
-def place_of(dataset: Any, name: str) -> int | None:
+def association_of(dataset: vtkDataSet, name: str) -> int | None:
+    """POINTS or CELLS, whichever has this array; else None."""
     return next((p for p in (POINTS, CELLS) if dataset.GetAttributes(p).HasArray(name)), None)
 
 
-def put(attributes: Any, name: str, values: Array | Sequence[str]) -> None:
+def put(attributes: vtkFieldData, name: str, values: Array | Sequence[str]) -> None:
+    """Adds a copy of the values, or the texts, as a named array."""
     if not isinstance(values, np.ndarray):
         array = vtkStringArray()
         for text in values:
             array.InsertNextValue(text)
     else:
         array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
-        for index, component in enumerate(COMPONENTS if values.shape[1:] == (6,) else ()):
-            array.SetComponentName(index, component)
+        if values.shape[1:] == (6,):
+            for index, component in enumerate(COMPONENTS):
+                array.SetComponentName(index, component)
     array.SetName(name)
     attributes.AddArray(array)
 
 
-def owned(dataset: Any, place: int) -> Array:
+def owned(dataset: vtkDataSet, association: int) -> Array:
     """Which points or cells are no ghosts."""
-    ghosts = get(dataset, place, "vtkGhostType")
+    ghosts = get(dataset, association, "vtkGhostType")
     if ghosts is None:
-        return np.ones(dataset.GetNumberOfElements(place), dtype=bool)
-    return ghosts & _NOT_OURS[place] == 0
+        return np.ones(dataset.GetNumberOfElements(association), dtype=bool)
+    return ghosts & _NOT_OURS[association] == 0
 
 
-def positions(dataset: Any, place: int) -> Array:
-    if place == POINTS:
+def positions(dataset: vtkDataSet, association: int) -> Array:
+    """The points, or the centres of the cells: (count, 3)."""
+    if association == POINTS:
         explicit = dataset if dataset.IsA("vtkPointSet") else merged([bare(dataset)])
         return vtk_to_numpy(explicit.GetPoints().GetData())
     solid = bare(dataset)
@@ -144,7 +162,7 @@ def positions(dataset: Any, place: int) -> Array:
     return vtk_to_numpy(centres.GetOutput().GetPoints().GetData())
 
 
-def incidence(dataset: Any) -> tuple[Array, Array]:
+def incidence(dataset: vtkDataSet) -> tuple[Array, Array]:
     """Point and cell of every corner of every cell."""
     if not dataset.GetNumberOfCells():
         return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
@@ -154,7 +172,7 @@ def incidence(dataset: Any) -> tuple[Array, Array]:
     return points, np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 
-def moved(dataset: Any, values: Array, to: int) -> Array:
+def averaged(dataset: vtkDataSet, values: Array, to: int) -> Array:
     """Point values averaged over each cell, or cell values around each point."""
     points, cells = incidence(dataset)
     target, origin = (cells, points) if to == CELLS else (points, cells)
@@ -165,11 +183,13 @@ def moved(dataset: Any, values: Array, to: int) -> Array:
     return means.T.reshape(size, *values.shape[1:])
 
 
-def put_note(data: Any, name: str, note: dict[str, Any]) -> None:
+def put_note(data: vtkDataObject, name: str, note: Toml) -> None:
+    """Stores the note as JSON in the field data."""
     put(data.GetFieldData(), name, [json.dumps(note)])
 
 
-def get_note(data: Any, name: str) -> dict[str, Any]:
+def get_note(data: vtkDataObject, name: str) -> Toml:
+    """The note on the data or on any of its blocks; empty if there is none."""
     for holder in (data, *(dataset for _, dataset in leaves(data).values())):
         array = holder.GetFieldData().GetAbstractArray(name)
         if array is not None and array.IsA("vtkStringArray") and array.GetNumberOfValues():
@@ -178,3 +198,11 @@ def get_note(data: Any, name: str) -> dict[str, Any]:
             except (ValueError, TypeError, RecursionError):
                 continue
     return {}
+
+
+def outer_surface(dataset: vtkDataSet) -> vtkPolyData:
+    """The boundary faces, with the arrays of their points and cells."""
+    surface = vtkDataSetSurfaceFilter()
+    surface.SetInputData(dataset)
+    surface.Update()
+    return surface.GetOutput()

@@ -9,7 +9,9 @@ def _import_our_packages() -> None:
     """By location: putting their folder on the path could shadow ParaView's own NumPy and VTK."""
     here = Path(__file__).resolve().parent
     root = here if (here / "lifecore").is_dir() else here.parent
-    names = ["tomli"] * (sys.version_info < (3, 11)) + ["lifecore", "paraview_filters"]
+    names = ["lifecore", "paraview_filters"]
+    if sys.version_info < (3, 11):
+        names.insert(0, "tomli")
     for name in (name for name in names if name not in sys.modules):
         start = root / name / "__init__.py"
         if start.is_file() and (spec := importlib.util.spec_from_file_location(name, start)):
@@ -28,7 +30,7 @@ import paraview_filters as _filters  # noqa: E402
 from lifecore.version import VERSION as _VERSION  # noqa: E402
 from paraview_filters.gui import display as _display  # noqa: E402
 from paraview_filters.gui import panel as _panel  # noqa: E402
-from paraview_filters.readers import series as _readers  # noqa: E402
+from paraview_filters.readers import calculix as _calculix  # noqa: E402
 
 paraview_plugin_name = "hotcycle"
 paraview_plugin_version = _VERSION
@@ -47,5 +49,5 @@ HysteresisLoop = _panel.filter_proxy(
     hints='<Visibility replace_input="0"/><View type="XYChartView"/><Plotable/>',
 )
 CompareLife = _panel.filter_proxy(_filters.CompareLife, "Compare Life")
-FrdReader = _panel.reader_proxy(_readers.FrdReader, "CalculiX results", "frd")
+FrdReader = _panel.reader_proxy(_calculix.FrdReader, "CalculiX results", "frd")
 _display.watch_for_new_displays()

@@ -3,7 +3,7 @@
 import pickle  # only for messages between our own ranks, never for a file
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
@@ -16,7 +16,7 @@ from lifecore.tensors import Array
 _Value = TypeVar("_Value")
 
 
-def _controller() -> Any:
+def _controller() -> vtkMultiProcessController:
     return vtkMultiProcessController.GetGlobalController()
 
 
@@ -45,10 +45,12 @@ def gather(value: _Value) -> list[_Value]:
 
 
 def joined(values: list[_Value]) -> list[_Value]:
+    """Every rank's list, end to end, on every rank."""
     return [value for part in gather(values) for value in part]
 
 
 def count(mask: Array) -> int:
+    """The true entries of every rank's mask."""
     return sum(gather(int(np.count_nonzero(mask))))
 
 
@@ -60,7 +62,7 @@ def together() -> Iterator[None]:
         yield
     except InputError as raised:
         error = raised
-    for message, is_missing in joined(
-        [(str(error), isinstance(error, MissingInput))] * bool(error)
-    ):
+    failures = joined([(str(error), isinstance(error, MissingInput))] if error else [])
+    if failures:
+        message, is_missing = failures[0]
         raise error or (MissingInput if is_missing else InputError)(message)

@@ -1,13 +1,16 @@
 """Pictures, an animation and a state file, from pvpython with the plugin loaded."""
 
+from __future__ import annotations
+
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from paraview import servermanager, simple
+from paraview.servermanager import Proxy
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from lifecore.errors import InputError
@@ -35,7 +38,7 @@ def render_results(
     hotspots: int = 5,
     animation: bool = False,
     size: Sequence[int] = (1200, 800),
-    **settings: Any,
+    **settings: object,
 ) -> None:
     """For each result, a folder with standard views, a close-up of each hotspot and scene.pvsm,
     all on one colour scale. settings are Fatigue Life's, such as material="simo"."""
@@ -70,13 +73,13 @@ def show_file(file: str) -> None:
     view.ResetCamera()
 
 
-def _life_colours(table: Any, shortest: float) -> None:
+def _life_colours(table: Proxy, shortest: float) -> None:
     table.RGBPoints = colour_points(LIFE_COLOURS, *life_range(shortest))
     table.UseLogScale, table.ColorSpace, table.NanColor = 1, "RGB", NAN_COLOUR
     table.AutomaticRescaleRangeMode = "Never"
 
 
-def _opened(path: Path) -> Any:
+def _opened(path: Path) -> Proxy:
     reader = simple.OpenDataFile(str(path))
     if reader is None:
         raise InputError(f"ParaView cannot open {path}.")
@@ -87,7 +90,7 @@ def _opened(path: Path) -> Any:
     return reader
 
 
-def _life_map(path: Path, name: str, settings: dict[str, Any]) -> tuple[Any, Any]:
+def _life_map(path: Path, name: str, settings: dict[str, object]) -> tuple[Proxy, Proxy]:
     life = reader = _opened(path)
     if not _array(reader, "life"):
         properties = {property_name(key): value for key, value in settings.items()}
@@ -103,19 +106,19 @@ def _life_map(path: Path, name: str, settings: dict[str, Any]) -> tuple[Any, Any
     return reader, life
 
 
-def _create(name: str) -> Any:
+def _create(name: str) -> Callable[..., Proxy]:
     return getattr(simple, name, None) or getattr(servermanager.filters, name)
 
 
-def _array(source: Any, name: str) -> Any:
+def _array(source: Proxy, name: str) -> Any:
     """Where the array lives and its information, or None."""
-    for place, arrays in (("POINTS", source.PointData), ("CELLS", source.CellData)):
+    for association, arrays in (("POINTS", source.PointData), ("CELLS", source.CellData)):
         if name in arrays.keys():  # noqa: SIM118 - not a dict
-            return place, arrays[name]
+            return association, arrays[name]
     return None
 
 
-def _show(view: Any, source: Any, name: str, title: str) -> Any:
+def _show(view: Proxy, source: Proxy, name: str, title: str) -> Proxy:
     display, table = simple.Show(source, view), simple.GetColorTransferFunction(name)
     display.ColorArrayName, display.LookupTable = [(_array(source, name) or [""])[0], name], table
     display.SetScalarBarVisibility(view, True)
@@ -126,7 +129,7 @@ def _show(view: Any, source: Any, name: str, title: str) -> Any:
 
 
 def _look(
-    view: Any, source: Any, towards_eye: Sequence[float] | Array, markers: Any = None
+    view: Proxy, source: Proxy, towards_eye: Sequence[float] | Array, markers: Proxy | None = None
 ) -> None:
     """ParaView's own reset fits only the height of a parallel view, and crops a long part."""
     eye = unit(np.array(towards_eye, dtype=float))
@@ -143,16 +146,18 @@ def _look(
     view.CameraParallelScale = 0.66 * max(height, width * view.ViewSize[1] / view.ViewSize[0])
 
 
-def _stills(view: Any, life: Any, shortest: float, count: int, target: Path) -> None:
-    def colour(source: Any) -> None:
+def _stills(view: Proxy, life: Proxy, shortest: float, count: int, target: Path) -> None:
+    def colour(source: Proxy) -> None:
         _life_colours(_show(view, source, "life", "life, cycles"), shortest)
 
     markers = _create("Hotspots")(Input=life, Count=max(count, 1))
     markers.UpdatePipeline()
     table = servermanager.Fetch(markers, idx=1)
     columns = [table.GetColumnByName(name) for name in ("x", "y", "z", "outward")]
-    spots: Any = (
-        np.column_stack(list(map(vtk_to_numpy, columns))) if table.GetNumberOfRows() else []
+    spots = (
+        np.column_stack(list(map(vtk_to_numpy, columns)))
+        if table.GetNumberOfRows()
+        else np.zeros((0, 6))
     )
     size = np.linalg.norm(np.diff(np.reshape(life.GetDataInformation().GetBounds(), (3, 2))))
     # A ball of material around the hotspot, so that an inner wall is not hidden by the far one.
@@ -186,7 +191,7 @@ def _stills(view: Any, life: Any, shortest: float, count: int, target: Path) -> 
         simple.SaveScreenshot(str(target / f"{name}.png"), view)
 
 
-def _animate(view: Any, reader: Any, target: Path) -> None:
+def _animate(view: Proxy, reader: Proxy, target: Path) -> None:
     """Temperature over the cycle, or else the first array that looks like a stress."""
     names = [*reader.PointData.keys(), *reader.CellData.keys()]
     name = next((n for word in ("temp", "stress", "") for n in names if word in n.lower()), "")

@@ -4,8 +4,8 @@ import numpy as np
 import psutil
 
 from lifecore.errors import InputError
+from lifecore.findings.wording import position
 from lifecore.tensors import Array
-from meshes.mesh import position
 from solver.factor import factor_name
 from solver.mechanics.loads import Moment
 from solver.problem import Problem

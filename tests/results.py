@@ -57,13 +57,15 @@ def fields(places, time, growth=0.0):
     }
 
 
-def frame(shape, time, spell=dict, place=datasets.POINTS, **options):
+def frame(shape, time, spell=dict, association=datasets.POINTS, **options):
     data = datasets.copy_of(shape)
-    for name, values in spell(fields(datasets.positions(shape, place), time, **options)).items():
+    for name, values in spell(
+        fields(datasets.positions(shape, association), time, **options)
+    ).items():
         values, labels = values if isinstance(values, tuple) else (values, [""] * 6)
-        datasets.put(data.GetAttributes(place), name, values)
+        datasets.put(data.GetAttributes(association), name, values)
         for index, label in enumerate(labels if values.shape[1:] == (6,) else ()):
-            data.GetAttributes(place).GetArray(name).SetComponentName(index, label)
+            data.GetAttributes(association).GetArray(name).SetComponentName(index, label)
     return data
 
 

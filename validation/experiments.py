@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hotcycle.lab.columns import Columns, life_columns
+from hotcycle.lab.columns import Columns
 from hotcycle.lab.fit_records import read_curves
+from hotcycle.lab.life_table import life_table
 from hotcycle.lab.tables import read_table
 from lifecore import History, load_card, predict_life
 from lifecore.calibration import LifeTests, fit_life_model
@@ -48,8 +49,8 @@ def alloy617_law(loops: list[Curve], left_out: int) -> LawFit:
 
 def alloy617_ranking() -> tuple[list[Ranked], LifeTests]:
     table = read_table(SHARED / "experiments/alloy617/Fatigue_Test_Summary.xlsx")
-    found = life_columns(Columns(table, {}))[0]
-    kept = {key: values[found["row"] != _MISPRINTED_ROW] for key, values in found.items()}
+    found = life_table(Columns(table, {}))[0]
+    kept = found.select(np.not_equal(found.columns()["row"], _MISPRINTED_ROW))
     tests, card = uniaxial_tests(kept, Card("Alloy 617", {}))
     return rank_models(tests, card, {"melting_temperature": 1350}, "the summary")[0], tests
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hotcycle.cases import schema
-from hotcycle.cases.mesh import Surfaces, cell_materials, load_mesh, relative, size_doubt
+from hotcycle.cases.mesh import Surfaces, cell_materials, load_mesh, relative
 from lifecore.cards import load_card
 from lifecore.errors import InputError
 from lifecore.life import predict_life
@@ -17,6 +17,7 @@ from lifecore.materials.card import KELVIN, Card, looks_like_kelvin
 from lifecore.measures.history import History
 from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array
+from meshes.checks import size_findings
 from meshes.formats.reading import UNITS
 from meshes.mesh import Mesh
 from meshes.selection import Surface
@@ -54,8 +55,8 @@ class _Builder:
             self._cards = [load_card(name, path.parent) for name in names]
         with self._at("mesh"):
             self.mesh, source = load_mesh(case.mesh, path.parent)
-            if case.mesh.check_size and size_doubt(self.mesh):
-                raise InputError(size_doubt(self.mesh))
+            if case.mesh.check_size and (doubts := size_findings(self.mesh)):
+                raise InputError(str(doubts[0]))
         self.files = [Path(card.path) for card in self._cards] + ([source] if source else [])
         self.surfaces = Surfaces(self.mesh)
         for name, tests in case.surface.items():

@@ -6,15 +6,14 @@ import numpy as np
 
 from hotcycle.cases.schema import Material, MeshSource, Region, Selection
 from lifecore.errors import InputError, suggest
+from lifecore.findings.wording import position
 from lifecore.tensors import Array
 from meshes import selection
 from meshes.formats.reading import UNITS, read_mesh
 from meshes.geometry.cad import CAD_SUFFIXES, Refinement, mesh_cad_file
 from meshes.geometry.generators import generate
-from meshes.mesh import Mesh, position
+from meshes.mesh import Mesh
 from meshes.selection import Surface
-
-_SMALLEST, _LARGEST = 1.5, 50_000  # mm
 
 
 def relative(folder: Path, name: str) -> Path:
@@ -41,16 +40,6 @@ def load_mesh(source: MeshSource, folder: Path) -> tuple[Mesh, Path | None]:
     if path:
         return mesh_cad_file(path, UNITS[unit], source.size, refine), path
     return generate(source.generator or "", source.size, source.dimensions, refine), None
-
-
-def size_doubt(mesh: Mesh) -> str:
-    if _SMALLEST < mesh.size < _LARGEST:
-        return ""
-    likely = "m" if mesh.size <= _SMALLEST else "mm"
-    return (
-        f"{mesh.source} measures {mesh.size:.4g} mm across, so its unit is probably {likely}. Set "
-        f'unit = "{likely}", or check_size = false if the size is right.'
-    )
 
 
 def _inside(mesh: Mesh, region: Region) -> Array:

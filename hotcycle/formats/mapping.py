@@ -1,17 +1,16 @@
 """A point array of another result, over time, carried to nodes of our own mesh."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from vtkmodules.vtkCommonCore import reference
-from vtkmodules.vtkCommonDataModel import vtkCellLocator, vtkGenericCell
+from vtkmodules.vtkCommonDataModel import vtkCellLocator, vtkDataObject, vtkDataSet, vtkGenericCell
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from lifecore.errors import InputError, suggest
+from lifecore.findings.wording import position
 from lifecore.tensors import Array
-from meshes.mesh import position
 from paraview_filters import datasets
 from paraview_filters.readers.files import open_result, reader_errors
 from paraview_filters.results import fields
@@ -40,20 +39,22 @@ def mapped_history(path: Path, name: str, points: Array, period: float, size: fl
     return Signal(instants - start, np.array([whole.at(time) for time in instants]))
 
 
-def _with_array(data: Any, name: str, time: float) -> tuple[Any, Array]:
+def _with_array(data: vtkDataObject, name: str, time: float) -> tuple[vtkDataSet, Array]:
     if failure := datasets.get_note(data, datasets.LIFE_NOTE).get("error"):
         raise InputError(failure)
     blocks = [block for _, block in datasets.leaves(data).values()]
-    if not (having := [block for block in blocks if datasets.place_of(block, name) is not None]):
+    if not (
+        having := [block for block in blocks if datasets.association_of(block, name) is not None]
+    ):
         known = [field.name for block in blocks for field in fields.all_fields(block)]
         raise InputError(f"There is no array '{name}' at time {time:g}. {suggest(name, known)}")
     grid = datasets.merged(having)
-    place = datasets.place_of(grid, name) or datasets.POINTS
-    array = datasets.need(grid, place, name).astype(float)
-    return grid, datasets.moved(grid, array, datasets.POINTS) if place else array
+    association = datasets.association_of(grid, name) or datasets.POINTS
+    array = datasets.need(grid, association, name).astype(float)
+    return grid, datasets.averaged(grid, array, datasets.POINTS) if association else array
 
 
-def _weights(grid: Any, points: Array, size: float) -> sparse.csr_matrix:
+def _weights(grid: vtkDataSet, points: Array, size: float) -> sparse.csr_matrix:
     """Shape functions of the nearest cell; two meshes of a curved wall never quite coincide."""
     locator, cell = vtkCellLocator(), vtkGenericCell()
     locator.SetDataSet(grid)

@@ -17,10 +17,12 @@ from lifecore.tensors import Array
 
 
 def list_cards() -> str:
+    """A line for each built-in card."""
     return "\n".join(f"{name:8}{load_card(name).name}" for name in built_in_cards())
 
 
 def describe_card(name: str, picture: Path | None) -> str:
+    """Every constant with what it rests on. Also draws the card, if a picture is named."""
     card = load_card(name)
     lines = [card.name, card.source, card.path]
     for title, section in card.sections.items():
@@ -31,7 +33,8 @@ def describe_card(name: str, picture: Path | None) -> str:
                 lines.append(
                     f"  {key} = {_numbers(values)}  ({section.basis.get(key, 'basis not stated')})"
                 )
-        lines += [f"  Caution: {section.caution}"] * bool(section.caution)
+        if section.caution:
+            lines.append(f"  Caution: {section.caution}")
     usable = [name for name, model in MODELS.items() if set(model.sections) <= set(card.sections)]
     lines.append(f"\nLife models: {', '.join(usable) or 'none'}")
     if picture:
@@ -73,12 +76,14 @@ def _plot(card: Card, path: Path) -> None:
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     loops, lives = figure.subplots(1, 2)
     amplitudes = np.geomspace(0.002, 0.015, 10)
-    for index, hot in enumerate([20.0] if knots is None else knots):
-        loop = symmetric_cycles(card, 0.005, hot)
+    for index, temperature in enumerate([20.0] if knots is None else knots):
+        loop = symmetric_cycles(card, 0.005, temperature)
         loops.plot(
-            100 * loop.need("strain")[:, 0, 0], loop.need("stress")[:, 0, 0], label=f"{hot:g} °C"
+            100 * loop.need("strain")[:, 0, 0],
+            loop.need("stress")[:, 0, 0],
+            label=f"{temperature:g} °C",
         )
-        tests = [symmetric_cycles(card, amplitude, hot) for amplitude in amplitudes]
+        tests = [symmetric_cycles(card, amplitude, temperature) for amplitude in amplitudes]
         for model, style in (("energy", "-"), ("strain-life", "--")):
             with suppress(MissingInput):
                 cycles = np.array([predict_life(test, card, model).cycles[0] for test in tests])
@@ -88,7 +93,7 @@ def _plot(card: Card, path: Path) -> None:
                     100 * amplitudes[shown],
                     style,
                     color=f"C{index}",
-                    label=f"{model}, {hot:g} °C",
+                    label=f"{model}, {temperature:g} °C",
                 )
     loops.set(xlabel="strain, %", ylabel="stress, MPa", title="Simulated loops at 0.001 / s")
     lives.set(xlabel="cycles", ylabel="strain amplitude, %", title="Life in such tests")

@@ -37,6 +37,8 @@ _SECONDS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hr": 3600.0,
 
 @dataclass(frozen=True)
 class Columns:
+    """A table's columns by their role, such as strain or cycles."""
+
     table: Table
     named: Mapping[str, str]  # role to header, as the user gave them
     strain_unit: str = ""  # percent or fraction, for headers that do not say
@@ -52,6 +54,7 @@ class Columns:
         return " ".join(re.findall(r"[^\W_]+|%", self.table.headers[column].lower()))
 
     def find(self, role: str) -> int | None:
+        """The one column that has this role, if any."""
         headers = self.table.headers
         if role in self.named:
             found = [i for i, h in enumerate(headers) if h.lower() == self.named[role].lower()]
@@ -86,9 +89,9 @@ class Columns:
         if column is None:
             return None
         values, words = self.table.numbers(column), self._words(column)
-        place, tokens = f"{self.table.path}, column '{self.table.headers[column]}'", words.split()
+        where, tokens = f"{self.table.path}, column '{self.table.headers[column]}'", words.split()
         if role in ("strain", "inelastic_strain"):
-            return self._strain(values, column, place)
+            return self._strain(values, column, where)
         if "stress" in role or role in ("young", "energy"):
             unit = next(
                 (scale for name, scale in STRESS_UNITS.items() if name.lower() in tokens), 1.0
@@ -98,20 +101,17 @@ class Columns:
             largest = np.nanmax(np.abs(values), initial=0)
             if not (700 < largest < 2e6 if role == "young" else largest < 1e4):
                 raise InputError(
-                    f"{place}: {largest:g} cannot be MPa. Write the unit in the header."
+                    f"{where}: {largest:g} cannot be MPa. Write the unit in the header."
                 )
         elif role == "temperature":
-            values = (
-                values - KELVIN
-                if {"k", "kelvin"} & set(tokens)
-                else (values - 32) / 1.8
-                if "f" in tokens
-                else values
-            )
+            if {"k", "kelvin"} & set(tokens):
+                values = values - KELVIN
+            elif "f" in tokens:
+                values = (values - 32) / 1.8
             if not {"c", "k", "f"} & set(tokens) and looks_like_kelvin(
                 np.nanmin(values, initial=1e4)
             ):
-                raise InputError(f"{place} looks like kelvin. Write (K) or (C) in the header.")
+                raise InputError(f"{where} looks like kelvin. Write (K) or (C) in the header.")
         elif role in ("time", "period"):
             values = values * next(
                 (scale for name, scale in _SECONDS.items() if name in tokens), 1.0
@@ -122,7 +122,7 @@ class Columns:
             values = values / 100
         return values
 
-    def _strain(self, values: Array, column: int, place: str) -> Array:
+    def _strain(self, values: Array, column: int, where: str) -> Array:
         header = self.table.headers[column].lower()
         if re.search("%|percent|pct", header) or any(
             "%" in c for c in self.table.texts(column)[:50]
@@ -136,91 +136,31 @@ class Columns:
             )
         if not unit:
             raise InputError(
-                f"{place} does not say whether it is in percent or a fraction. Write (%) or "
+                f"{where} does not say whether it is in percent or a fraction. Write (%) or "
                 "(mm/mm) in the header, or give --strain-unit percent or fraction."
             )
         values = values / 100 if unit == "percent" else values
         if np.nanmax(np.abs(values), initial=0) > 0.25:
             raise InputError(
-                f"{place} reaches {np.nanmax(np.abs(values)):.0%} of strain. Check its unit."
+                f"{where} reaches {np.nanmax(np.abs(values)):.0%} of strain. Check its unit."
             )
         return values
 
     def full_range(self, role: str) -> Array | None:
+        """A column of amplitudes or of ranges, as ranges."""
         column, values = self.find(role), self.get(role)
         if column is None or values is None:
             return None
         words = self._words(column)
         halved = re.search(r"\bamp", words) or re.search(r"/ ?2\b", self.table.headers[column])
-        measure = (
-            "amplitude"
-            if halved
-            else "range"
-            if re.search("range|delta|δ", words)
-            else self.measure
-        )
+        measure = self.measure
+        if halved:
+            measure = "amplitude"
+        elif re.search("range|delta|δ", words):
+            measure = "range"
         if not measure:
             raise InputError(
                 f"{self.table.path}, column '{self.table.headers[column]}' does not say whether it "
                 "is an amplitude or a range. Write it in the header, or give --measure."
             )
         return values * 2 if measure == "amplitude" else values
-
-
-def life_columns(columns: Columns) -> tuple[dict[str, Array], list[str]]:
-    """The columns of lifecore's uniaxial_tests, for the rows that are complete; and warnings."""
-    table, warnings = columns.table, []
-    found = {"cycles": columns.need("cycles"), "run_out": _run_outs(columns)}
-    optional = {key: columns.get(key) for key in ("temperature", "energy", "period", "young")}
-    optional["strain_range"] = strain = columns.full_range("strain")
-    optional["inelastic_range"] = columns.full_range("inelastic_strain")
-    high, low, mean = (columns.get(f"{key}_stress") for key in ("max", "min", "mean"))
-    if (high is None or low is None) and (span := columns.full_range("stress")) is not None:
-        if high is None and mean is None:
-            warnings.append(
-                "There is no mean or maximum stress; the tests count as fully reversed."
-            )
-        high = high if high is not None else span / 2 + (0 if mean is None else mean)
-        low = high - span
-    if high is not None and low is not None:
-        optional.update(max_stress=high, min_stress=low)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if optional["period"] is None and (frequency := columns.get("frequency")) is not None:
-            optional["period"] = 1 / frequency
-        if (
-            optional["period"] is None
-            and strain is not None
-            and (rate := columns.get("strain_rate")) is not None
-        ):
-            optional["period"] = 2 * strain / rate
-    found.update({k: v for k, v in optional.items() if v is not None and np.isfinite(v).any()})
-    lines = np.array([line for line, _ in table.rows])
-    for key in ("cycles", "strain_range", "inelastic_range", "energy", "period"):
-        if key in found and np.any(
-            found[key] < 0 if key in ("inelastic_range", "energy") else found[key] <= 0
-        ):
-            line = lines[np.nanargmin(found[key])]
-            raise InputError(
-                f"{table.path}, row {line}: the {key.replace('_', ' ')} must be positive."
-            )
-    whole = np.isfinite(list(found.values())).all(axis=0)
-    if not whole.all():
-        warnings.append(f"Rows left out for an empty cell: {', '.join(map(str, lines[~whole]))}.")
-    return {key: values[whole] for key, values in {**found, "row": lines}.items()}, warnings
-
-
-def _run_outs(columns: Columns) -> Array:
-    """Marked by '>' or '+' at the life, or in a column of their own."""
-    table, column = columns.table, columns.find("run_out")
-    marked = np.array(
-        [bool(re.search(r"[>≥]|\+$", c)) for c in table.texts(columns.find("cycles") or 0)]
-    )
-    for index, text in enumerate([] if column is None else table.texts(column)):
-        if text.lower() in ("1", "yes", "y", "true", "x", "runout", "run-out"):
-            marked[index] = True
-        elif text.lower() not in ("", "0", "no", "n", "false", "-", "."):
-            line = table.rows[index][0]
-            raise InputError(
-                f"{table.path}, row {line}: write yes or no for a run-out, not '{text}'."
-            )
-    return marked

@@ -1,20 +1,23 @@
 """`hotcycle fit life`: a card, a ranking and a plot from a table of tests."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hotcycle.formats.csv_files import write_csv
 from hotcycle.lab.cards import card_text
-from hotcycle.lab.columns import Columns, life_columns
-from hotcycle.lab.tables import write_csv
+from hotcycle.lab.columns import Columns
+from hotcycle.lab.life_table import life_table
 from hotcycle.runs.folder import output_folder
+from hotcycle.wording import warning_lines
 from lifecore.calibration import LifeTests, fit_karray_bouc
 from lifecore.calibration.ranking import Ranked, rank_models
-from lifecore.calibration.specimens import uniaxial_tests
+from lifecore.calibration.specimens import SpecimenTable, uniaxial_tests
 from lifecore.cards import load_card
 from lifecore.errors import InputError, check_choice
+from lifecore.findings.record import Finding, finding
 from lifecore.materials.card import Card
 from lifecore.models.table import LIFE_SECTIONS
 from lifecore.tensors import Array
@@ -25,16 +28,17 @@ _MAX_TESTS = 2000
 def fit_table(
     columns: Columns, base: str, constants: dict[str, str], skip_rows: list[int], folder: Path
 ) -> str:
+    """Fits every model that the table allows, writes the files, and gives the text to print."""
     path = columns.table.path
-    found, warnings = life_columns(columns)
-    found = {key: values[~np.isin(found["row"], skip_rows)] for key, values in found.items()}
-    if not 3 <= len(found["row"]) <= _MAX_TESTS:
+    table, findings = life_table(columns)
+    table = table.select(~np.isin(table.columns()["row"], skip_rows))
+    if not 3 <= len(table.cycles) <= _MAX_TESTS:
         raise InputError(
-            f"{path} has {len(found['row'])} whole rows; a fit takes 3 to {_MAX_TESTS}."
+            f"{path} has {len(table.cycles)} whole rows; a fit takes 3 to {_MAX_TESTS}."
         )
     given = _constants(constants)
     tests, card = uniaxial_tests(
-        found, load_card(base) if base else Card(path.stem, {}, f"Tests in {path.name}")
+        table, load_card(base) if base else Card(path.stem, {}, f"Tests in {path.name}")
     )
     ranking, card, skipped = rank_models(
         tests, card, given, f"{tests.failed.sum()} failures in {path.name}"
@@ -45,13 +49,7 @@ def fit_table(
         )
     if "yield_stress" in given and "strain-life" not in skipped:
         card = fit_karray_bouc(card, given["yield_stress"])
-    errors = np.log10(ranking[0].fit.cross_validated / tests.cycles)
-    typical = 1.5 * np.median(np.abs(errors[tests.failed]))
-    for row in found["row"][tests.failed & (np.abs(errors) > max(4 * typical, np.log10(3)))]:
-        warnings.append(
-            f"Row {row} lies far from the best model. Check it; --skip-row {row} leaves it out."
-        )
-    warnings += _inconsistent_rows(found)
+    findings += _doubtful_rows(table, tests, ranking[0], str(path))
     rows = [_row(entry) for entry in ranking]
     with output_folder(folder) as out:
         (out.stage / "card.toml").write_text(card_text(card), encoding="utf-8")
@@ -61,7 +59,9 @@ def fit_table(
     lines = [
         f"{tests.failed.sum()} failures and {(~tests.failed).sum()} run-outs, with "
         + ", ".join(
-            key.replace("_", " ") for key in found if key not in ("row", "run_out", "cycles")
+            key.replace("_", " ")
+            for key in table.columns()
+            if key not in ("row", "run_out", "cycles")
         ),
         f"{'':41}{'fitted':^21}  {'cross-validated':^21}",
         f"{'':41}" + "     R2  error  in 2x  " * 2,
@@ -77,23 +77,24 @@ def fit_table(
         lines.append(
             "energy was fitted to the product of the ranges; use it with --energy-measure product."
         )
-    return "\n".join(
-        [*lines, *(f"Warning: {w}" for w in warnings), f"Wrote {folder / 'card.toml'}"]
-    )
+    return "\n".join([*lines, *warning_lines(findings), f"Wrote {folder / 'card.toml'}"])
 
 
-def _inconsistent_rows(found: dict[str, Array]) -> list[str]:
-    if not {"max_stress", "strain_range", "inelastic_range"} <= set(found):
-        return []
-    compliance = (found["strain_range"] - found["inelastic_range"]) / (
-        found["max_stress"] - found["min_stress"]
-    )
-    ratio = compliance / np.median(compliance)
-    return [
-        f"In row {row}, stress and elastic strain do not match. Check it; --skip-row {row} leaves"
-        " it out."
-        for row in found["row"][(ratio > 3) | (ratio < 1 / 3)]
-    ]
+def _doubtful_rows(
+    table: SpecimenTable, tests: LifeTests, best: Ranked, file: str
+) -> list[Finding]:
+    """Those far from the best model, and those whose modulus is far from the others'."""
+    assert table.row is not None
+    errors = np.abs(np.log10(best.fit.cross_validated / tests.cycles))
+    typical = 1.5 * np.median(errors[tests.failed])
+    far = tests.failed & (errors > max(4 * typical, np.log10(3)))
+    findings = [finding("row-outlier", file, row=row) for row in table.row[far]]
+    if ranges := table.elastic_ranges():
+        compliance = ranges[1] / ranges[0]
+        ratio = compliance / np.median(compliance)
+        odd = table.row[(ratio > 3) | (ratio < 1 / 3)]
+        findings += [finding("row-inconsistent", file, row=row) for row in odd]
+    return findings
 
 
 def _constants(texts: dict[str, str]) -> dict[str, float]:
@@ -114,7 +115,7 @@ def _constants(texts: dict[str, str]) -> dict[str, float]:
 
 
 def label(entry: Ranked) -> str:
-    return entry.model + ", by temperature" * entry.by_temperature
+    return f"{entry.model}, by temperature" if entry.by_temperature else entry.model
 
 
 def _row(entry: Ranked) -> dict[str, str | float]:
@@ -145,7 +146,8 @@ def plot_ranking(ranking: list[Ranked], tests: LifeTests, path: Path) -> None:
     figure.savefig(path, dpi=80)
 
 
-def plot_lives(axes: Any, measured: Array, predicted: Array, failed: Array) -> None:
+def plot_lives(axes: Axes, measured: Array, predicted: Array, failed: Array) -> None:
+    """Predicted against measured cycles, with the lines of a factor of two."""
     ends = np.array([measured.min() / 3, measured.max() * 3])
     for factor, style in ((1, "-"), (2, "--"), (0.5, "--")):
         axes.loglog(ends, ends * factor, style, color="0.5", linewidth=0.8)

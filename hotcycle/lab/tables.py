@@ -1,20 +1,22 @@
-"""Tables as spreadsheets and test machines save them, and CSV files that they read safely."""
+"""Tables as spreadsheets and test machines save them."""
 
 import csv
 import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lifecore.errors import InputError
 from lifecore.tensors import Array
 from lifecore.textfiles import MEGABYTE, check_file, read_text
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
 
 _MAX_MEGABYTES = 100
 _MAX_COLUMNS = 500
@@ -29,6 +31,8 @@ _Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 @dataclass(frozen=True)
 class Table:
+    """Cells as text; a column becomes numbers only when it is asked for."""
+
     path: Path
     headers: list[str]
     rows: list[_Row]
@@ -45,7 +49,7 @@ class Table:
         text = _compact(cell).strip(">≥%").rstrip("+")
         if text.lower() in _MISSING:
             return np.nan
-        place = f"{self.path}, row {line}, column '{self.headers[column]}'"
+        where = f"{self.path}, row {line}, column '{self.headers[column]}'"
         decimal = self.decimal or "."
         grouping = "," if decimal == "." else "."
         doubtful = not self.decimal and _GROUPED["."].fullmatch(text)
@@ -53,7 +57,7 @@ class Table:
             grouping in text and not (self.decimal and _GROUPED[grouping].fullmatch(text))
         ):
             raise InputError(
-                f"{place}: '{cell}' is ambiguous; the mark may be a decimal mark or group "
+                f"{where}: '{cell}' is ambiguous; the mark may be a decimal mark or group "
                 "thousands. Save the file with commas between columns, and no grouping."
             )
         text = text.replace(grouping, "")
@@ -62,7 +66,7 @@ class Table:
         except ValueError:
             value = np.inf
         if not np.isfinite(value) or "_" in text:
-            raise InputError(f"{place}: '{cell[:40]}' is not a number. Correct or empty the cell.")
+            raise InputError(f"{where}: '{cell[:40]}' is not a number. Correct or empty the cell.")
         return value
 
 
@@ -75,6 +79,7 @@ def _is_number(cell: str) -> bool:
 
 
 def read_table(path: Path) -> Table:
+    """The header and the rows of numbers of a CSV file, or of a workbook's first sheet."""
     is_workbook = path.suffix.lower() in (".xlsx", ".xlsm")
     rows, separator = (_workbook(path), "") if is_workbook else _text(path)
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in rows]
@@ -166,19 +171,7 @@ def _workbook(path: Path) -> list[_Row]:
     return list(enumerate(grid, 1))
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: "Cell") -> str:
     if isinstance(cell.value, int | float) and "%" in cell.number_format:
         return f"{cell.value * 100!r}%"  # as the user sees it
     return "" if cell.value is None else str(cell.value)
-
-
-def write_csv(path: Path, rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> None:
-    def cell(value: Any) -> str:
-        if isinstance(value, str):  # a spreadsheet would run text that starts like a formula
-            return "'" + value if value.lstrip()[:1] in tuple("=+-@") else value
-        return "" if np.isnan(value) else f"{value:.7g}"
-
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(columns or rows[0])
-        writer.writerows([cell(value) for value in row.values()] for row in rows)

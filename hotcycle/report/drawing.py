@@ -1,9 +1,9 @@
 """Shaded triangles drawn back to front with Matplotlib, which needs no OpenGL or display."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import TriMesh
 from matplotlib.tri import Triangulation
 
@@ -35,6 +35,7 @@ def camera(towards_eye: Array, across: Array) -> Array:
 
 
 def oblique_views(points: Array) -> list[Array]:
+    """Views from the eight corners, or from above for a flat part."""
     axes = principal_axes(points)
     flat = np.ptp(points @ axes[2]) < 1e-9 * np.ptp(points @ axes[0])
     eyes = (
@@ -45,7 +46,8 @@ def oblique_views(points: Array) -> list[Array]:
     return [camera(np.array(eye) @ axes, axes[0] * eye[2]) for eye in eyes]
 
 
-def draw(axes: Any, skin: Skin, view: Array, shown: Array | slice = slice(None)) -> None:
+def draw(axes: Axes, skin: Skin, view: Array, shown: Array | slice = slice(None)) -> None:
+    """The shown triangles, from this view: the rows that camera gives."""
     seen, triangles = skin.points @ view.T, skin.triangles[shown]
     axes.set_aspect("equal")
     axes.axis("off")
@@ -68,6 +70,7 @@ def draw(axes: Any, skin: Skin, view: Array, shown: Array | slice = slice(None))
 
 
 def is_visible(skin: Skin, view: Array, point: Array) -> bool:
+    """Whether no triangle lies between the point and the eye."""
     corners = ((skin.points - point) @ view.T)[skin.triangles]
     x, y = corners[..., 0], corners[..., 1]
     weights = np.roll(x, -1, axis=1) * np.roll(y, 1, axis=1) - np.roll(x, 1, axis=1) * np.roll(
@@ -79,21 +82,21 @@ def is_visible(skin: Skin, view: Array, point: Array) -> bool:
 
 
 def label_points(
-    axes: Any, view: Array, points: Array, labels: list[str], visible: list[bool]
+    axes: Axes, view: Array, points: Array, labels: list[str], visible: list[bool]
 ) -> None:
     """Numbered flags that keep clear of each other; a hidden point's is grey and dashed."""
     size = max(np.ptp(axes.get_xlim()), 1.6 * np.ptp(axes.get_ylim()))
-    places = np.reshape(points, (-1, 3)) @ view[:2].T
-    taken = list(places)
+    spots = np.reshape(points, (-1, 3)) @ view[:2].T
+    taken = list(spots)
     turns = np.linspace(0.8, 0.8 + 2 * np.pi, 12, endpoint=False)
-    for place, label, clear in zip(places, labels, visible):
-        options = place + 0.06 * size * np.column_stack([np.cos(turns), np.sin(turns)])
+    for spot, label, clear in zip(spots, labels, visible):
+        options = spot + 0.06 * size * np.column_stack([np.cos(turns), np.sin(turns)])
         room = np.linalg.norm(options[:, None] - taken, axis=2).min(axis=1)
         taken.append(options[np.minimum(room, 0.055 * size).argmax()])
         colour, line = ("black", "-") if clear else ("0.4", "--")
         axes.annotate(
             label,
-            place,
+            spot,
             taken[-1],
             color=colour,
             ha="center",

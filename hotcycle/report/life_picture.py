@@ -4,17 +4,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
+from vtkmodules.vtkCommonDataModel import vtkDataSet
 from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
 from hotcycle.report import drawing
 from hotcycle.report.drawing import Skin
-from hotcycle.wording import cycles
+from lifecore.findings.wording import cycles
 from lifecore.tensors import Array
 from paraview_filters import datasets
-from paraview_filters.filters.fatigue_life import outer_surface
+from paraview_filters.datasets import outer_surface
 from paraview_filters.gui.colours import LIFE_COLOURS, NAN_COLOUR, life_range
 from paraview_filters.maps.hotspot_search import Hotspot
 
@@ -22,7 +24,7 @@ _COLOURS = LinearSegmentedColormap.from_list("life", LIFE_COLOURS).with_extremes
 _CLOSE_UPS = 3
 
 
-def life_surface(grid: Any, place: int) -> tuple[Array, Array, Array]:
+def life_surface(grid: vtkDataSet, association: int) -> tuple[Array, Array, Array]:
     """Points, triangles, and the life at the points or on the triangles."""
     triangles = vtkTriangleFilter()
     triangles.SetInputData(outer_surface(datasets.bare(grid, ["life"])))
@@ -34,30 +36,35 @@ def life_surface(grid: Any, place: int) -> tuple[Array, Array, Array]:
         return datasets.positions(grid, datasets.POINTS), np.zeros((0, 3), dtype=int), np.zeros(0)
     corners = datasets.incidence(surface)[0].reshape(-1, 3)
     points = datasets.positions(surface, datasets.POINTS).astype(float)
-    return points, corners, datasets.need(surface, place, "life").copy()
+    return points, corners, datasets.need(surface, association, "life").copy()
 
 
 def life_picture(
-    grid: Any, place: int, spots: list[Hotspot], title: str, unit: str, path: Path
+    grid: vtkDataSet, association: int, spots: list[Hotspot], title: str, unit: str, path: Path
 ) -> None:
-    points, triangles, life = life_surface(grid, place)
+    """Writes the picture. unit is what the life counts, such as cycles."""
+    points, triangles, life = life_surface(grid, association)
     scale = LogNorm(*life_range(spots[0].life if spots else np.inf), clip=True)
-    at_corners = np.repeat(life[:, None], 3, axis=1) if place else life[triangles]
+    at_corners = np.repeat(life[:, None], 3, axis=1) if association else life[triangles]
     shares = np.log(at_corners / scale.vmin) / np.log(1000)
     skin = Skin(points, triangles, _COLOURS(shares)[..., :3])
     figure = Figure(figsize=(12, 7.5), layout="constrained")
     halves: Any = figure.subfigures(1, 2, width_ratios=[3, 1]) if spots else (figure, None)
     wide, narrow = halves
-    places = np.array([spot.position for spot in spots])
-    views = _best_views(skin, places)
+    positions = np.array([spot.position for spot in spots])
+    views = _best_views(skin, positions)
     tall = np.ptp(points @ views[0][0][1]) > 0.7 * np.ptp(points @ views[0][0][0])
-    panels = wide.subplots(*(1, len(views))[:: 1 if tall else -1], squeeze=False).ravel()
+    panels = wide.subplots(*((1, len(views)) if tall else (len(views), 1)), squeeze=False).ravel()
     for index, (axes, (view, visible)) in enumerate(zip(panels, views)):
         drawing.draw(axes, skin, view)
         # A hotspot that neither view shows is flagged in the first.
         own = np.flatnonzero(visible | (index == 0) & ~np.any([seen for _, seen in views], axis=0))
-        drawing.label_points(axes, view, places[own], [str(n + 1) for n in own], list(visible[own]))
-    label = f"life, {unit}" + "; magenta is not finite" * bool(np.isnan(life).any())
+        drawing.label_points(
+            axes, view, positions[own], [str(n + 1) for n in own], list(visible[own])
+        )
+    label = f"life, {unit}"
+    if np.isnan(life).any():
+        label += "; magenta is not finite"
     wide.colorbar(
         ScalarMappable(scale, _COLOURS),
         ax=panels,
@@ -71,27 +78,28 @@ def life_picture(
         close = narrow.subplots(min(len(spots), _CLOSE_UPS), 1, squeeze=False).ravel()
         for number, (axes, spot) in enumerate(zip(close, spots), 1):
             _close_up(axes, skin, spot, views[0][0])
-            inside = ", interior" * (spot.outward is None)
+            inside = ", interior" if spot.outward is None else ""
             axes.set_title(f"{number}: {cycles(spot.life)} {unit}{inside}", fontsize=10)
     headline = f"shortest life {cycles(spots[0].life)} {unit}" if spots else "run-out everywhere"
     figure.suptitle(f"{title[:90]}: {headline}", parse_math=False)
     figure.savefig(path, dpi=110)
 
 
-def _best_views(skin: Skin, places: Array) -> list[tuple[Array, Array]]:
+def _best_views(skin: Skin, positions: Array) -> list[tuple[Array, Array]]:
     """The view that shows the worst hotspots, and one from the other side that adds the most."""
     views = drawing.oblique_views(skin.points)
     seen = np.array(
-        [[drawing.is_visible(skin, view, place) for place in places] for view in views], dtype=bool
+        [[drawing.is_visible(skin, view, point) for point in positions] for view in views],
+        dtype=bool,
     )
-    worth = 0.6 ** np.arange(len(places))
+    worth = 0.6 ** np.arange(len(positions))
     first = int((seen @ worth).argmax())
     behind = [i for i, view in enumerate(views) if view[2] @ views[first][2] < -0.2]
     second = [max(behind, key=lambda i: (seen[i] & ~seen[first]) @ worth)] if behind else []
     return [(views[index], seen[index]) for index in (first, *second)]
 
 
-def _close_up(axes: Any, skin: Skin, spot: Hotspot, fallback: Array) -> None:
+def _close_up(axes: Axes, skin: Skin, spot: Hotspot, fallback: Array) -> None:
     """Seen along the surface's normal, with whatever stands in the way cut off."""
     outward = np.array(spot.outward or (0, 0, 0))
     view = drawing.camera(outward, fallback[0]) if outward.any() else fallback

@@ -4,7 +4,6 @@ import base64
 import io
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
@@ -13,18 +12,17 @@ from matplotlib.figure import Figure
 from hotcycle.report.life_picture import life_surface
 from hotcycle.runs.assessment import Assessment, Site, site_lives
 from hotcycle.runs.provenance import plain
-from hotcycle.runs.trust import Finding
-from hotcycle.wording import cycles
+from lifecore.findings.wording import cycles
+from lifecore.measures.loop import loop_of
 from lifecore.models.table import MODELS
-from paraview_filters.filters.hysteresis_loop import loop_columns
+from lifecore.textfiles import Toml
 from paraview_filters.gui.colours import LIFE_COLOURS, life_range
 
 _MAX_TRIANGLES = 400_000  # beyond this the page would be slow to open; the still picture remains
 
 
-def write_report(
-    assessment: Assessment, summary: dict[str, Any], findings: list[Finding], stage: Path
-) -> None:
+def write_report(assessment: Assessment, summary: Toml, stage: Path) -> None:
+    """Writes report.html beside life.png, which must be there."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.filters.update(
@@ -34,8 +32,8 @@ def write_report(
     lives = [site_lives(site, assessment) for site in sites[:5]]
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
-        findings=findings,
-        equation=MODELS[assessment.model].equation,
+        findings=assessment.note.findings,
+        equation=MODELS[assessment.note.model].equation,
         picture=_embedded((stage / "life.png").read_bytes()),
         loops=[_loop_plot(site) for site in sites],
         energy_plot=_energy_plot(summary["energy_by_cycle"])
@@ -59,8 +57,8 @@ def _viewer() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def _scene(assessment: Assessment) -> dict[str, Any]:
-    points, triangles, life = life_surface(assessment.grid, assessment.place)
+def _scene(assessment: Assessment) -> Toml:
+    points, triangles, life = life_surface(assessment.grid, assessment.association)
     if not 0 < len(triangles) <= _MAX_TRIANGLES:
         return {}
     spots = [site.spot for site in assessment.sites]
@@ -69,7 +67,7 @@ def _scene(assessment: Assessment) -> dict[str, Any]:
         "points": np.round(points, digits).T.tolist(),
         "triangles": triangles.T.tolist(),
         "logs": plain(np.round(np.log10(life), 3).tolist()),
-        "mode": "cell" if assessment.place else "vertex",
+        "mode": "cell" if assessment.association else "vertex",
         "range": np.log10(life_range(spots[0].life if spots else np.inf)).tolist(),
         "colours": [f"rgb({r:.0f},{g:.0f},{b:.0f})" for r, g, b in LIFE_COLOURS * 255],
         "spots": [spot.position for spot in spots],
@@ -88,17 +86,18 @@ def _saved(figure: Figure) -> str:
 def _loop_plot(site: Site) -> str:
     if site.history is None or site.history.stress is None:
         return ""
-    columns = loop_columns(site.history, site.card)
+    loop = loop_of(site.history, site.card)
     figure = Figure(figsize=(9, 2.6))
     figure.subplots_adjust(0.08, 0.19, 0.99, 0.97, wspace=0.22)
-    loop, heat = figure.subplots(1, 2)
-    for axes, key, factor, label in (
-        (loop, "strain", 100, "mechanical strain, %"),
-        (heat, "temperature", 1, "temperature, °C"),
-    ):
-        key, factor, label = (key, factor, label) if key in columns else ("time", 1, "time")
-        axes.plot(factor * columns[key], columns["stress"], ".-", color="#b2182b", markersize=4)
-        axes.plot(factor * columns[key][0], columns["stress"][0], "ko", markerfacecolor="none")
+    panels = (
+        (None if loop.strain is None else 100 * loop.strain, "mechanical strain, %"),
+        (loop.temperature, "temperature, °C"),
+    )
+    for axes, (across, label) in zip(figure.subplots(1, 2), panels):
+        if across is None:
+            across, label = loop.time, "time"
+        axes.plot(across, loop.stress, ".-", color="#b2182b", markersize=4)
+        axes.plot(across[0], loop.stress[0], "ko", markerfacecolor="none")
         axes.set(xlabel=label, ylabel="stress, MPa")
         axes.grid(alpha=0.3)
     return _saved(figure)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hotcycle.runs.folder import flush
 from lifecore.errors import InputError
+from lifecore.tensors import Array
 from lifecore.textfiles import check_format_version
 from lifecore.version import FORMAT_VERSION
 from solver.cycles.driver import Progress
@@ -21,6 +22,7 @@ _STATE = ("displacement", "temperature", "material")
 
 
 def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
+    """Replaces the file at once, so that a kill leaves the old one or the new."""
     assert progress.path is not None
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
     arrays.update(times=progress.times, jumped=progress.jumped, failed_jumps=progress.failed_jumps)
@@ -41,6 +43,7 @@ def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
 
 
 def load_checkpoint(path: Path, fingerprint: str) -> Progress:
+    """Refuses one that was written for another fingerprint."""
     try:
         with np.load(path, allow_pickle=False) as file:
             arrays = dict(file)
@@ -66,7 +69,7 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
         raise InputError(f"{path} is damaged. Leave out --resume to start again.") from error
 
 
-def _state(arrays: dict[str, Any], prefix: str) -> State:
+def _state(arrays: dict[str, Array], prefix: str) -> State:
     count = sum(name.startswith(f"{prefix}_memory_") for name in arrays)
     displacement, temperature, material = (arrays[f"{prefix}_{name}"] for name in _STATE)
     return State(

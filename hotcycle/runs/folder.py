@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
 from lifecore.errors import InputError
-from lifecore.textfiles import check_format_version, read_text
+from lifecore.textfiles import Toml, check_format_version, read_text
 
 SUMMARY, FRAMES = "summary.json", "cycle_frames"
 LIFE_FILES = ("life.vtu", "hotspots.csv", "life.png", "report.html", SUMMARY)
@@ -53,6 +52,7 @@ class Folder:
 
 @contextmanager
 def output_folder(path: Path) -> Iterator[Folder]:
+    """The folder, locked and marked as unfinished, with an empty stage."""
     folder = Folder(path)
     try:
         folder.stage.parent.mkdir(parents=True, exist_ok=True)
@@ -80,7 +80,8 @@ def output_folder(path: Path) -> Iterator[Folder]:
             shutil.rmtree(folder.stage, ignore_errors=True)
 
 
-def read_summary(path: Path) -> dict[str, Any]:
+def read_summary(path: Path) -> Toml:
+    """Refuses a file that is not ours, or is of a later format."""
     try:
         summary = dict(json.loads(read_text(path, megabytes=50)))
     except (ValueError, TypeError, RecursionError) as error:

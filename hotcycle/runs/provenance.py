@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from lifecore.textfiles import Toml
 from lifecore.version import FORMAT_VERSION, VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-fem", "pypardiso", "vtk", "meshio", "gmsh")
@@ -20,10 +21,12 @@ def checksum(path: Path) -> str:
 
 
 def checksums(paths: Iterable[Path]) -> dict[str, str]:
+    """The SHA-256 of each file, by its full path."""
     return {str(path.resolve()): checksum(path) for path in paths}
 
 
 def versions() -> dict[str, str]:
+    """Of hotcycle, Python and the libraries that bear on a number."""
     found = {"hotcycle": VERSION, "python": platform.python_version()}
     for name in _LIBRARIES:
         try:
@@ -43,7 +46,8 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_summary(path: Path, summary: dict[str, Any]) -> dict[str, Any]:
+def write_summary(path: Path, summary: Toml) -> Toml:
+    """Writes the summary with its versions, and gives what was written."""
     whole = plain({"format_version": FORMAT_VERSION, **summary, "versions": versions()})
     path.write_text(json.dumps(whole, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
     return dict(whole)

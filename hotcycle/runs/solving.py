@@ -2,34 +2,30 @@
 
 import hashlib
 import json
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataSet
 
 from hotcycle.cases.build import Job
+from hotcycle.formats.series import write_series
 from hotcycle.runs.checkpoint import load_checkpoint, save_checkpoint
 from hotcycle.runs.folder import FRAMES, Folder
 from hotcycle.runs.provenance import checksum, checksums, plain
-from lifecore.cautions import assumption_warnings
 from lifecore.tensors import Array
 from lifecore.textfiles import read_text, read_toml
-from lifecore.version import FORMAT_VERSION, VERSION
-from meshes.mesh import position
 from paraview_filters import datasets
-from paraview_filters.grids import solid_grid, write_grid
+from paraview_filters.grids import solid_grid
+from paraview_filters.results.notes import SolveNote
 from solver.cycles.driver import Solution, solve
+from solver.cycles.findings import solution_findings
 from solver.factor import factor_name
-from solver.laws.law import LAW_SECTIONS
 from solver.problem import Problem
 from solver.signal import Signal
 
-STEP_ERROR = 0.02
 
-
-def solve_job(job: Job, folder: Folder, resume: bool, say: Callable[[str], None]) -> dict[str, Any]:
-    """Stages cycle.pvd, and gives the facts that also travel inside it."""
+def solve_job(job: Job, folder: Folder, resume: bool, say: Callable[[str], None]) -> SolveNote:
+    """Stages cycle.pvd, and gives the note that also travels inside it."""
     fingerprint, progress = _fingerprint(job), None
     if resume and folder.checkpoint.exists():
         progress = load_checkpoint(folder.checkpoint, fingerprint)
@@ -41,9 +37,10 @@ def solve_job(job: Job, folder: Folder, resume: bool, say: Callable[[str], None]
     solution = solve(
         job.problem, say, lambda p: save_checkpoint(folder.checkpoint, p, fingerprint), progress
     )
-    facts = plain(_facts(job, solution))
-    _write_cycle(job.problem, solution, facts, folder.stage)
-    return dict(facts)
+    note = _note(job, solution)
+    frames = _frames(job.problem, solution, note)
+    write_series(folder.stage / "cycle.pvd", FRAMES, solution.cycle.times, frames)
+    return note
 
 
 def _fingerprint(job: Job) -> str:
@@ -62,94 +59,31 @@ def _fingerprint(job: Job) -> str:
     return digest.hexdigest()
 
 
-def _facts(job: Job, solution: Solution) -> dict[str, Any]:
-    problem, records = job.problem, solution.records
-    unsettled = not solution.stabilised and problem.count is None
-    return {
-        "format_version": FORMAT_VERSION,
-        "solved_by": VERSION,
-        "title": job.case.title or job.path.stem,
-        "status": (
-            "no convergence" if solution.failure else "not stabilised" if unsettled else "done"
-        ),
-        "cycles": len(records),
-        "stabilised": solution.stabilised,
-        "remaining_drift": solution.drift,
-        "ratcheting": solution.ratcheting,
-        "net_strain_per_cycle": solution.net_strain,
-        "max_dissipated_energy": records[-1].peak,
-        "energy_by_cycle": [[record.number, record.peak] for record in records],
-        "steps": len(solution.cycle.times) - 1,
-        "step_error": solution.step_error,
-        "unknowns": problem.mesh.points.size,
-        "linear_solver": factor_name(),
-        "work": solution.work,
-        "inputs": checksums([job.path, *job.files]),
-        "case": read_text(job.path, megabytes=2),
-        "warnings": _warnings(problem, solution),
-    }
-
-
-def _warnings(problem: Problem, solution: Solution) -> list[str]:
-    warnings, count = list(problem.mesh.notes), len(solution.records)
+def _note(job: Job, solution: Solution) -> SolveNote:
+    problem, records, status = job.problem, solution.records, "done"
     if solution.failure:
-        warnings.append(
-            f"{solution.failure} What is kept is cycle {count}, which is not stabilised."
-        )
-    elif solution.ratcheting:
-        warnings.append(
-            f"The part ratchets: its strain grows by {solution.net_strain:.2g} in every cycle, so "
-            "there is no stabilised cycle, and it may distort before it cracks. The array "
-            "ratchet_strain shows where; lower the steady load."
-        )
-    elif not solution.stabilised:
-        known = np.isfinite(solution.drift)
-        distance = (
-            f"about {solution.drift:.1%} from its limit"
-            if known
-            else "of unknown distance from its limit"
-        )
-        state = (
-            f"its energy is {distance}"
-            if solution.drift > problem.tolerance
-            else "it may be ratcheting"
-        )
-        cure = "Leave out count" if problem.count else "Raise max_cycles"
-        warnings.append(f"Cycle {count} is not stabilised: {state}. {cure} in [cycle].")
-    if solution.step_error > STEP_ERROR:
-        cure = (
-            "Raise steps in [cycle], or leave it out"
-            if problem.steps
-            else "Set more steps in [cycle]"
-        )
-        warnings.append(
-            f"The time steps leave an error of about {solution.step_error:.0%} in the energy."
-            f" {cure}."
-        )
-    hottest = solution.cycle.peak_temperature[solution.cells].max(axis=1)
-    limit = (
-        np.inf if isinstance(problem.thermal, Signal) else problem.thermal.hottest(problem.initial)
+        status = "no convergence"
+    elif not solution.stabilised and problem.count is None:
+        status = "not stabilised"
+    return SolveNote(
+        title=job.case.title or job.path.stem,
+        status=status,
+        cycles=len(records),
+        stabilised=solution.stabilised,
+        remaining_drift=solution.drift,
+        ratcheting=solution.ratcheting,
+        net_strain_per_cycle=solution.net_strain,
+        max_dissipated_energy=records[-1].peak,
+        energy_by_cycle=[[record.number, record.peak] for record in records],
+        steps=len(solution.cycle.times) - 1,
+        step_error=solution.step_error,
+        unknowns=problem.mesh.points.size,
+        linear_solver=factor_name(),
+        work=solution.work,
+        inputs=checksums([job.path, *job.files]),
+        case=read_text(job.path, megabytes=2),
+        findings=solution_findings(problem, solution),
     )
-    if hottest.max() > limit + 5:
-        place = position(solution.points[solution.cycle.peak_temperature.argmax()])
-        warnings.append(
-            f"The temperature at {place} overshoots to {hottest.max():.0f} C, above the "
-            f"{limit:g} C of everything around the part. Refine the mesh there."
-        )
-    for index, card in enumerate(problem.cards):
-        peak = hottest[solution.material == index].max()
-        tables = [card.sections[s].temperature for s in LAW_SECTIONS if s in card.sections]
-        end = min((table[-1] for table in tables if table is not None), default=np.inf)
-        if peak > end + 5:
-            warnings.append(
-                f"'{card.name}' reaches {peak:.0f} C, beyond the calibrated range of its law, which"
-                f" ends at {end:g} C. Extend the card's tables."
-            )
-        used = LAW_SECTIONS + ["thermal"] * (not isinstance(problem.thermal, Signal))
-        warnings += [s.caution for name, s in card.sections.items() if name in used and s.caution]
-        joule = not isinstance(problem.thermal, Signal) and problem.thermal.joule
-        warnings += assumption_warnings(card, used, () if joule else ("thermal.resistivity",))
-    return list(dict.fromkeys(warnings))
 
 
 def _near_constraint(problem: Problem) -> Array:
@@ -163,19 +97,13 @@ def _near_constraint(problem: Problem) -> Array:
     return held
 
 
-def _write_cycle(problem: Problem, solution: Solution, facts: dict[str, Any], stage: Path) -> None:
-    (stage / FRAMES).mkdir()
+def _frames(problem: Problem, solution: Solution, note: SolveNote) -> Iterator[vtkDataSet]:
+    """One grid, whose arrays are those of each time in turn."""
     grid = solid_grid(solution.points, solution.cells)
     datasets.put(grid.GetCellData(), "material", solution.material.astype(np.int32) + 1)
+    datasets.put_note(grid, datasets.SOLVE_NOTE, plain(note.stored()))
     near = _near_constraint(problem)[solution.origin].astype(np.uint8)
-    datasets.put_note(grid, datasets.SOLVE_NOTE, facts)
-    entries = []
-    for index, (time, frame) in enumerate(zip(solution.cycle.times, solution.cycle.frames)):
+    for frame in solution.cycle.frames:
         for name, values in {**frame, **solution.maps, "near_constraint": near}.items():
             datasets.put(grid.GetPointData(), name, values)
-        write_grid(grid, stage / FRAMES / f"{index:04d}.vtu")
-        entries.append(f'    <DataSet timestep="{time!r}" file="{FRAMES}/{index:04d}.vtu"/>\n')
-    (stage / "cycle.pvd").write_text(
-        '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n  <Collection>\n'
-        f"{''.join(entries)}  </Collection>\n</VTKFile>\n"
-    )
+        yield grid

@@ -1,143 +1,106 @@
-"""How far to trust a life: one plain finding for each thing that it rests on."""
+"""How far to trust a life: the checks that need the finished map and its hotspots."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hotcycle.runs.assessment import Assessment, Site, site_lives
-from hotcycle.wording import cycles
+from lifecore.cautions import STEP_ERROR
+from lifecore.findings.record import Finding, finding
 from lifecore.life import chunk_life
 from lifecore.measures.history import History
 from lifecore.models.table import MODELS
 from paraview_filters import datasets
 
-_STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD = 0.1, 0.1, 3
-# The topic under which a warning of the solver or of the filter is shown.
-_TOPICS = {
-    "Stabilisation": "stabilised|the one before|large loops|loop is missing",
-    "Step size": "time steps",
-    "Range of the card": "calibrated range|fitted up to",
-    "Assumed constants": "are assumed",
-}
+_STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD, _NOTICEABLE_SHIFT = 0.1, 0.1, 3, 2e-5
+_WORST = "hotspot 1"
+# The order in which findings are shown; other topics follow.
+_TOPICS = (
+    "Stabilisation",
+    "Step size",
+    "Mesh",
+    "Constraints",
+    "Other models",
+    "Range of the card",
+    "Assumed constants",
+)
 
 
-@dataclass(frozen=True)
-class Finding:
-    topic: str
-    text: str
-    is_warning: bool
-
-
-def findings(assessment: Assessment) -> list[Finding]:
-    found = [
-        Finding(next((t for t, words in _TOPICS.items() if re.search(words, w)), "Input"), w, True)
-        for w in assessment.note["warnings"]
-    ]
-    checks = [_stabilisation(assessment)]
+def checked(assessment: Assessment) -> Assessment:
+    """With a finding for each check whose topic the solver and the filter have not warned of."""
+    known, checks = assessment.note.findings, _stabilisation(assessment)
     if assessment.sites:
         site = assessment.sites[0]
-        checks += [_steps(assessment, site), _mesh(assessment, site), _constraint(assessment.sites)]
+        checks += _steps(assessment, site)
+        checks += [_mesh(assessment, site), _constraint(assessment.sites)]
         checks += _other_models(assessment, site)
-    elif not MODELS[assessment.model].sees_elastic_cycles:
-        text = (
-            f"The cycle is elastic, and {assessment.model} sees no damage in an elastic cycle. "
-            "The part can still crack; assess it with strain-life or a plane model too."
-        )
-        checks.append(Finding("Other models", text, True))
-    checks += [
-        Finding(
-            "Range of the card",
-            "No point leaves a range of temperature or life that the card states. A card that"
-            " states none cannot be checked.",
-            False,
-        ),
-        Finding(
-            "Assumed constants",
-            "No constant in use is marked as assumed. Check the source of any that the card does"
-            " not mark.",
-            False,
-        ),
-    ]
-    warned = {finding.topic for finding in found}
-    order = [check.topic for check in checks]
-    found += [check for check in checks if check.topic not in warned]
-    return sorted(found, key=lambda f: order.index(f.topic) if f.topic in order else len(order))
+    elif not MODELS[assessment.note.model].sees_elastic_cycles:
+        checks.append(finding("elastic-run-out", model=assessment.note.model))
+    if not any(found.code == "stored-warning" for found in known):  # which may be of either
+        checks += [finding("within-card"), finding("nothing-assumed")]
+    warned = {found.topic for found in known}
+    findings = [*known, *(check for check in checks if check.topic not in warned)]
+    findings.sort(key=lambda f: _TOPICS.index(f.topic) if f.topic in _TOPICS else len(_TOPICS))
+    return replace(assessment, note=replace(assessment.note, findings=findings))
 
 
-def _stabilisation(assessment: Assessment) -> Finding:
+def _stabilisation(assessment: Assessment) -> list[Finding]:
     solve = assessment.solve
-    if solve.get("remaining_drift") is not None:
-        text = (
-            f"After {solve['cycles']} computed cycles, the energy at the hotspots is an estimated"
-            f" {solve['remaining_drift']:.1%} from its limit."
-        )
-        if (solve.get("net_strain_per_cycle") or 0) > 2e-5:
-            text += (
-                f" The strain still shifts by {solve['net_strain_per_cycle']:.1g} in a cycle, but"
-                " less and less."
-            )
-    else:
-        text = (
-            "The loop closes. That alone does not show a stabilised cycle: give two cycles or more"
-            " and their period, and the last two are compared."
-        )
-        if assessment.note["window"]["compared_with_previous"]:
-            text = (
-                "The loop closes, and the shortest life is within 2 % of that of the cycle before."
-                " A slow drift can remain; compute more cycles to be sure."
-            )
-    return Finding("Stabilisation", text, False)
+    if solve is None:
+        compared = assessment.note.window.compared_with_previous
+        return [finding("cycle-repeats" if compared else "stabilisation-unchecked")]
+    if not solve.stabilised:
+        return []  # the solver has said so
+    shift = solve.net_strain_per_cycle or 0
+    strain = shift if shift > _NOTICEABLE_SHIFT else None
+    return [finding("stabilised", cycles=solve.cycles, drift=solve.remaining_drift, strain=strain)]
 
 
-def _steps(assessment: Assessment, site: Site) -> Finding:
+def _steps(assessment: Assessment, site: Site) -> list[Finding]:
     solve, history = assessment.solve, site.history
-    if "step_error" in solve:
-        text = (
-            f"The {solve['steps']} time steps leave an estimated {solve['step_error']:.1%} of error"
-            " in the energy at the hotspots."
-        )
-        return Finding("Step size", text, False)
+    if solve and solve.step_error is not None:
+        if solve.step_error > STEP_ERROR:
+            return []  # the solver has said so
+        return [finding("step-error-small", steps=solve.steps, error=solve.step_error)]
     if history is None:
-        return Finding("Step size", "Not checked, since the histories were not kept.", False)
+        return [finding("steps-unchecked")]
     rows = np.unique([*range(0, len(history.time), 2), len(history.time) - 1])
     coarse = History(history.time[rows], **{key: a[rows] for key, a in history.arrays().items()})
-    options = replace(assessment.options, survival=0.5)
+    model, options = assessment.note.model, replace(assessment.note.options, survival=0.5)
     fine, rough = (
-        chunk_life(own, site.card, assessment.model, options, site.residual_stress).cycles[0]
+        chunk_life(own, site.card, model, options, site.residual_stress).cycles[0]
         for own in (history, coarse)
     )
     change = abs(rough / fine - 1)
-    text = f"Leaving out every second time step changes the shortest life by {change:.0%}."
-    cure = " Write more steps, and make sure that they hit the peaks." * bool(change > _STEP_CHANGE)
-    return Finding("Step size", text + cure, bool(cure))
+    code = "steps-coarse" if change > _STEP_CHANGE else "steps-enough"
+    return [finding(code, _WORST, site.spot.position, change=change)]
 
 
 def _mesh(assessment: Assessment, site: Site) -> Finding:
-    values, grid, place = site.spot.values, assessment.grid, assessment.place
-    if values.get("energy_per_cycle", 0) > 0 and "energy_jump" in values:
+    values, grid, association = site.spot.values, assessment.grid, assessment.association
+    neighbours = _neighbours(assessment, site)
+    if values.energy_per_cycle > 0 and not np.isnan(values.energy_jump):
         # A node inside one element has no neighbour to disagree with, so look around it too.
-        around = datasets.need(grid, place, "energy_jump")[_neighbours(assessment, site)]
-        jump = max(values["energy_jump"], around.mean()) / values["energy_per_cycle"]
-        what = "the elements' energies"
+        around = datasets.need(grid, association, "energy_jump")[neighbours]
+        jump = max(values.energy_jump, around.mean()) / values.energy_per_cycle
+        quantity = "the elements' energies"
     else:
-        around = datasets.need(grid, place, "damage_parameter")[_neighbours(assessment, site)]
-        nearest = np.quantile(np.nan_to_num(around), 0.75)
-        jump, what = abs(1 - nearest / values["damage_parameter"]), "neighbouring damage parameters"
-    text = f"At hotspot 1, {what} differ by {jump:.0%}."
-    cure = " The mesh does not resolve the peak; refine it there." * bool(jump > _MESH_JUMP)
-    return Finding("Mesh", text + cure, bool(cure))
+        around = datasets.need(grid, association, "damage_parameter")[neighbours]
+        jump = abs(1 - np.quantile(np.nan_to_num(around), 0.75) / values.damage_parameter)
+        quantity = "neighbouring damage parameters"
+    code = "mesh-coarse" if jump > _MESH_JUMP else "mesh-smooth"
+    return finding(code, _WORST, site.spot.position, quantity=quantity, jump=jump)
 
 
 def _neighbours(assessment: Assessment, site: Site) -> np.ndarray:
     """The points of the cells around a point, or the cells that touch a cell."""
-    grid, place = assessment.grid, assessment.place
-    candidates = np.flatnonzero(datasets.need(grid, place, "life") == site.spot.life)
+    grid, association = assessment.grid, assessment.association
+    candidates = np.flatnonzero(datasets.need(grid, association, "life") == site.spot.life)
     distance = np.linalg.norm(
-        datasets.positions(grid, place)[candidates] - site.spot.position, axis=1
+        datasets.positions(grid, association)[candidates] - site.spot.position, axis=1
     )
     centre = candidates[distance.argmin()]
-    member, group = datasets.incidence(grid)[:: -1 if place else 1]
+    member, group = datasets.incidence(grid)[:: -1 if association else 1]
     near = np.unique(member[np.isin(group, group[member == centre], kind="table")])
     return near[near != centre] if len(near) > 1 else np.array([centre])
 
@@ -146,42 +109,23 @@ def _other_models(assessment: Assessment, site: Site) -> list[Finding]:
     if site.history is None:
         return []
     lives = site_lives(site, assessment)
-    own = lives.pop(assessment.model)
+    own = lives.pop(assessment.note.model)
     doubted = [name for name, section in site.card.sections.items() if section.caution]
     others = {m: life for m, life in lives.items() if not set(MODELS[m].sections) & set(doubted)}
     if not others:
         return []
-    shortest = min(others, key=lambda model: others[model])
-    text = (
-        f"At hotspot 1, the shortest life by another model is {cycles(others[shortest])}, by"
-        f" {shortest}."
-    )
-    cure = (
-        " The choice of model matters here: look at the mean stress, and prefer the model that fits"
-        " tests like your cycle."
-    )
-    apart = others[shortest] < own / _MODEL_SPREAD
-    return [Finding("Other models", text + cure * apart, apart)]
+    model = min(others, key=lambda name: others[name])
+    code = "models-disagree" if others[model] < own / _MODEL_SPREAD else "models-agree"
+    return [finding(code, _WORST, site.spot.position, life=others[model], model=model)]
 
 
 def _constraint(sites: list[Site]) -> Finding:
-    flags = [site.spot.values.get("near_constraint") for site in sites]
-    if flags[0] is None:
-        text = (
-            "The result does not say where it is held. A peak at a clamped edge grows with every"
-            " refinement; check that hotspot 1 is not at one."
-        )
-    elif not flags[0]:
-        text = "Hotspot 1 touches no constraint."
-    else:
-        text = (
-            "Hotspot 1 touches a constraint, where the peak depends on the mesh and on how the"
-            " support was idealised. Model the support (bolts, contact) before trusting it."
-        )
-        if not all(flags):
-            free = flags.index(0)
-            text += (
-                f" The worst one elsewhere is hotspot {free + 1}, with {sites[free].spot.life:.0f}"
-                " cycles."
-            )
-    return Finding("Constraints", text, bool(flags[0]))
+    flags, position = [site.spot.values.near_constraint for site in sites], sites[0].spot.position
+    if np.isnan(flags[0]):
+        return finding("constraints-unchecked", _WORST, position)
+    if not flags[0]:
+        return finding("clear-of-constraints", _WORST, position)
+    if all(flags):
+        return finding("at-constraint", _WORST, position)
+    free = flags.index(0)
+    return finding("at-constraint", _WORST, position, other=free + 1, life=sites[free].spot.life)

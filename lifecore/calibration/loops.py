@@ -10,6 +10,19 @@ from lifecore.tensors import Array
 _POINTS = 240
 
 
+@dataclass(frozen=True)
+class LoopMeasures:
+    """In Celsius, s and MPa."""
+
+    temperature: float
+    period: float
+    strain_range: float
+    inelastic_range: float
+    max_stress: float
+    min_stress: float
+    energy: float
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
     """An isothermal, uniaxial record: one closed loop, or a test from the virgin state."""
@@ -25,20 +38,20 @@ class Curve:
     def energy(self) -> float:
         return float(np.diff(self.strain) @ (self.stress[1:] + self.stress[:-1]) / 2)
 
-    def measures(self) -> dict[str, float]:
+    def measures(self) -> LoopMeasures:
         """The inelastic range is the loop's width at its mean stress."""
         above = self.stress - (self.stress.max() + self.stress.min()) / 2
         at = np.flatnonzero((above[1:] > 0) != (above[:-1] > 0))
         crossings = self.strain[at] - above[at] * np.diff(self.strain)[at] / np.diff(above)[at]
-        return {
-            "temperature": self.temperature,
-            "period": float(np.ptp(self.time)),
-            "strain_range": float(np.ptp(self.strain)),
-            "inelastic_range": float(np.ptp(crossings)),
-            "max_stress": float(self.stress.max()),
-            "min_stress": float(self.stress.min()),
-            "energy": self.energy,
-        }
+        return LoopMeasures(
+            temperature=self.temperature,
+            period=float(np.ptp(self.time)),
+            strain_range=float(np.ptp(self.strain)),
+            inelastic_range=float(np.ptp(crossings)),
+            max_stress=float(self.stress.max()),
+            min_stress=float(self.stress.min()),
+            energy=self.energy,
+        )
 
 
 def stabilised_curve(

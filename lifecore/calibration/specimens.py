@@ -15,7 +15,10 @@ _SAME_TEMPERATURE = 5.0
 
 @dataclass(frozen=True, eq=False)
 class LifeTests:
-    """Each point of the history is the stabilised cycle of one specimen."""
+    """Fatigue tests: each point of the history is the stabilised cycle of one specimen.
+
+    cycles and run_out are (tests,), and so is each known measure, such as "loop_area" in MPa.
+    """
 
     history: History
     cycles: Array
@@ -64,41 +67,75 @@ def temperature_groups(temperature: Array) -> tuple[Array, Array]:
     return np.round(np.bincount(group, temperature) / np.bincount(group), 1), group
 
 
-def uniaxial_tests(columns: dict[str, Array], card: Card) -> tuple[LifeTests, Card]:
-    """From columns of cycles, run_out, temperature, strain_range, inelastic_range, max_stress,
-    min_stress, energy, period and young. The card gains a modulus if it had none."""
-    card = card if "elastic" in card.sections else _with_modulus(columns, card)
-    count, arrays = len(columns["cycles"]), {}
-    known: dict[str, Array] = {
-        key: columns[key] for key in ("strain_range", "inelastic_range", "period") if key in columns
+@dataclass(frozen=True, eq=False)
+class SpecimenTable:
+    """Uniaxial tests at half life. Each column is (tests,), or None if the table lacks it.
+
+    Stress, modulus and energy are in MPa, temperature in Celsius, period in s.
+    """
+
+    cycles: Array
+    run_out: Array | None = None
+    row: Array | None = None  # in the file
+    temperature: Array | None = None
+    energy: Array | None = None
+    period: Array | None = None
+    young: Array | None = None
+    strain_range: Array | None = None
+    inelastic_range: Array | None = None
+    max_stress: Array | None = None
+    min_stress: Array | None = None
+
+    def columns(self) -> dict[str, Array]:
+        """Those that are there, by name."""
+        return {name: values for name, values in vars(self).items() if values is not None}
+
+    def select(self, tests: Array) -> "SpecimenTable":
+        return SpecimenTable(**{name: values[tests] for name, values in self.columns().items()})
+
+    def elastic_ranges(self) -> tuple[Array, Array] | None:
+        """The range of stress and that of elastic strain, if the columns give them."""
+        if self.max_stress is None or self.min_stress is None:
+            return None
+        if self.strain_range is None or self.inelastic_range is None:
+            return None
+        return self.max_stress - self.min_stress, self.strain_range - self.inelastic_range
+
+
+def uniaxial_tests(table: SpecimenTable, card: Card) -> tuple[LifeTests, Card]:
+    """The tests as histories of two instants. The card gains a modulus if it had none."""
+    card = card if "elastic" in card.sections else _with_modulus(table, card)
+    measured = {
+        "strain_range": table.strain_range,
+        "inelastic_range": table.inelastic_range,
+        "period": np.full(len(table.cycles), np.nan) if table.period is None else table.period,
+        "loop_area": table.energy,
     }
-    known.setdefault("period", np.full(count, np.nan))
-    if "energy" in columns:
-        known["loop_area"] = columns["energy"]
-    if "temperature" in columns:
-        arrays["temperature"] = np.tile(columns["temperature"], (2, 1))
-    if "max_stress" in columns:
-        stress = np.array([columns["min_stress"], columns["max_stress"]])
-        arrays["stress"] = stress[..., None] * np.eye(6)[0]
-        if "strain_range" in columns and "elastic" in card.sections:
-            young, poisson = card.elasticity(columns.get("temperature"))
-            axial = np.outer([-0.5, 0.5], columns["strain_range"])
-            lateral = -axial / 2 + (0.5 - poisson) * stress / young
-            arrays["strain"] = np.stack([axial, lateral, lateral, *[0 * axial] * 3], axis=-1)
-    run_out = columns["run_out"] > 0 if "run_out" in columns else None
-    return LifeTests(History(np.arange(2), **arrays), columns["cycles"], run_out, known), card
+    known = {name: values for name, values in measured.items() if values is not None}
+    stress = strain = None
+    if table.max_stress is not None:
+        ends = np.array([table.min_stress, table.max_stress])
+        stress = ends[..., None] * np.eye(6)[0]
+        if table.strain_range is not None and "elastic" in card.sections:
+            young, poisson = card.elasticity(table.temperature)
+            axial = np.outer([-0.5, 0.5], table.strain_range)
+            lateral = -axial / 2 + (0.5 - poisson) * ends / young
+            strain = np.stack([axial, lateral, lateral, *[0 * axial] * 3], axis=-1)
+    temperature = None if table.temperature is None else np.tile(table.temperature, (2, 1))
+    run_out = None if table.run_out is None else table.run_out > 0
+    history = History(np.arange(2), stress, strain, temperature)
+    return LifeTests(history, table.cycles, run_out, known), card
 
 
-def _with_modulus(columns: dict[str, Array], card: Card) -> Card:
-    if "young" in columns:
-        young, basis = columns["young"], "fitted to the tests' moduli"
-    elif {"max_stress", "strain_range", "inelastic_range"} <= set(columns):
-        elastic = np.maximum(columns["strain_range"] - columns["inelastic_range"], 1e-9)
-        young = (columns["max_stress"] - columns["min_stress"]) / elastic
+def _with_modulus(table: SpecimenTable, card: Card) -> Card:
+    if table.young is not None:
+        young, basis = table.young, "fitted to the tests' moduli"
+    elif ranges := table.elastic_ranges():
+        young = ranges[0] / np.maximum(ranges[1], 1e-9)
         basis = "fitted to the tests' stress range over elastic strain range"
     else:
         return card
-    knots, group = temperature_groups(columns.get("temperature", 0 * young))
+    knots, group = temperature_groups(0 * young if table.temperature is None else table.temperature)
     medians = np.array([np.median(young[group == index]) for index in range(len(knots))])
     values = {"young": medians if len(knots) > 1 else medians[0], "poisson": np.asarray(0.3)}
     section = Section(

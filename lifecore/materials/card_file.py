@@ -77,7 +77,7 @@ def _section(table: Toml, name: str, allowed: Sections, where: str) -> Section:
 
 
 def _numbers(value: object, where: str) -> Array:
-    items = value if isinstance(value, list) else [value]
+    items: list = value if isinstance(value, list) else [value]
     if not items or not all(type(item) in (int, float) and abs(item) < 1e300 for item in items):
         raise InputError(f"{where} must be a finite number or a list of them, without quotes.")
     return np.asarray(value, dtype=float)
@@ -115,7 +115,7 @@ def _checked(given: object, constant: Constant, temperature: Array | None, where
 
 
 def _basis(given: object, keys: list[str], where: str) -> dict[str, str]:
-    basis = given if isinstance(given, dict) else dict.fromkeys(keys, given)
+    basis: Toml = given if isinstance(given, dict) else dict.fromkeys(keys, given)
     for key, text in basis.items():
         if key not in keys:
             raise InputError(f"{where} basis names '{key}'. {suggest(key, keys)}")

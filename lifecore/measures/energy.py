@@ -26,7 +26,7 @@ def energy_route(available: set[str]) -> str:
 
 
 def inelastic_strain(history: History, card: Card) -> Array:
-    """The history's own, or mechanical strain minus the card's elastic strain: (steps, points, 6)."""
+    """The history's own, or its strain minus the card's elastic strain: (steps, points, 6)."""
     if history.inelastic_strain is not None:
         return history.inelastic_strain
     strain = history.need("strain")

@@ -16,17 +16,18 @@ from meshes.cells import cell_with
 from meshes.checks import checked
 from meshes.mesh import Mesh, face_keys
 
-_Block = tuple[str, dict[str, str], list[list[str]], str]  # keyword, settings, rows, place
+_Block = tuple[str, dict[str, str], list[list[str]], str]  # keyword, settings, rows, file and line
 _NODES = {"C3D20": 20, "C3D10": 10, "C3D8": 8, "C3D4": 4}
 
 
 def read_abaqus(path: Path, scale: float, megabytes: float) -> Mesh:
+    """The checked mesh; scale leads to mm. No file of the deck may exceed the megabytes."""
     nodes: dict[int, list[float]] = {}
     cells: dict[int, list[int]] = {}
     sets: dict[str, dict[str, list[int]]] = {"NSET": defaultdict(list), "ELSET": defaultdict(list)}
     sides: dict[str, list[tuple[int, int]]] = defaultdict(list)
     parts = 0
-    for keyword, settings, rows, place in _blocks(path, megabytes):
+    for keyword, settings, rows, where in _blocks(path, megabytes):
         try:
             if keyword == "NODE":
                 nodes.update({int(r[0]): [float(x) for x in (*r[1:], "0", "0")[:3]] for r in rows})
@@ -44,11 +45,12 @@ def read_abaqus(path: Path, scale: float, megabytes: float) -> Mesh:
                 for row in (row for row in rows if len(row) > 1 and row[1][1:].isdigit()):
                     owners = _members([row[:1]], sets["ELSET"])
                     sides[settings["NAME"]] += [(cell, int(row[1][1:]) - 1) for cell in owners]
-            parts += keyword == "INSTANCE"
+            if keyword == "INSTANCE":
+                parts += 1
             if parts > 1 or (keyword == "INSTANCE" and rows):
                 raise ValueError("an assembly is not read; write it without parts and assemblies")
         except (ValueError, KeyError) as error:
-            raise InputError(f"{place}: *{keyword} cannot be read ({error}). Repair it.") from error
+            raise InputError(f"{where}: *{keyword} cannot be read ({error}). Repair it.") from error
     if len({len(cell) for cell in cells.values()}) != 1:
         raise InputError(f"{path} must hold one kind of solid cell: {', '.join(_NODES)}.")
     node_index = {number: index for index, number in enumerate(nodes)}
@@ -73,10 +75,10 @@ def read_abaqus(path: Path, scale: float, megabytes: float) -> Mesh:
 
 def _blocks(path: Path, megabytes: float) -> Iterator[_Block]:
     block: _Block = ("", {}, [], "")
-    for line, place in _lines(path, megabytes, depth=0):
+    for line, where in _lines(path, megabytes, depth=0):
         if line.startswith("*"):
             yield block
-            block = (*_keyword(line), [], place)
+            block = (*_keyword(line), [], where)
         else:
             block[2].append([word.strip() for word in line.split(",") if word.strip()])
     yield block

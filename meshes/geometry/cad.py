@@ -3,15 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from lifecore.errors import InputError
+from lifecore.tensors import Array
 from lifecore.textfiles import check_file
 from meshes.checks import checked, distortion
 from meshes.mesh import Mesh
 
+Occ: TypeAlias = Any  # gmsh.model.occ, its OpenCASCADE kernel; gmsh is optional and untyped
 CAD_SUFFIXES = (".step", ".stp", ".iges", ".igs", ".brep")
 _MAX_CELLS = 5_000_000
 _GROWTH = 0.5  # mm of cell size for each mm of distance from a refined place
@@ -26,8 +29,8 @@ class Refinement:
     size: float
     end: Sequence[float] | None = None
 
-    def size_at(self, place: Any) -> float:
-        offset = place - self.point
+    def size_at(self, point: Array) -> float:
+        offset = point - self.point
         if self.end is not None:
             line = np.subtract(self.end, self.point)
             offset = offset - line * min(max(offset @ line / (line @ line), 0), 1)
@@ -38,7 +41,7 @@ def mesh_cad_file(path: Path, scale: float, size: float, refine: Sequence[Refine
     """STEP and IGES state their own unit; scale applies to BREP alone."""
     check_file(path, 500)
 
-    def build(occ: Any) -> Sequence[Refinement]:
+    def build(occ: Occ) -> Sequence[Refinement]:
         shapes = occ.importShapes(str(path))
         if shapes and not occ.getEntities(3):
             occ.healShapes(tolerance=1e-3)  # IGES holds loose faces
@@ -50,7 +53,7 @@ def mesh_cad_file(path: Path, scale: float, size: float, refine: Sequence[Refine
 
 
 def mesh_geometry(
-    build: Callable[[Any], Sequence[Refinement]],
+    build: Callable[[Occ], Sequence[Refinement]],
     source: str,
     size: float,
     refine: Sequence[Refinement] = (),
@@ -67,9 +70,9 @@ def mesh_geometry(
     try:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
-        places = [*build(gmsh.model.occ), *refine]
-        _generate(gmsh, size, places)
-        return checked(_straightened(_extract(gmsh.model, source)))
+        refinements = [*build(gmsh.model.occ), *refine]
+        _generate(gmsh, size, refinements)
+        return checked(_straightened(_extract(gmsh, source)))
     except InputError:
         raise
     except Exception as error:  # gmsh raises nothing more specific
@@ -81,7 +84,7 @@ def mesh_geometry(
         gmsh.finalize()
 
 
-def _generate(gmsh: Any, size: float, places: Sequence[Refinement]) -> None:
+def _generate(gmsh: ModuleType, size: float, refinements: Sequence[Refinement]) -> None:
     occ = gmsh.model.occ
     solids = occ.getEntities(3)
     if not solids:
@@ -92,16 +95,19 @@ def _generate(gmsh: Any, size: float, places: Sequence[Refinement]) -> None:
         occ.fragment(solids, [])  # touching solids share their nodes
     occ.synchronize()
     gmsh.option.setNumber("Mesh.MeshSizeMax", size)
-    if places:
+    if refinements:
         gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
         gmsh.model.mesh.setSizeCallback(
-            lambda dim, tag, x, y, z, lc: min(lc, *(p.size_at(np.array([x, y, z])) for p in places))
+            lambda dim, tag, x, y, z, lc: min(
+                lc, *(p.size_at(np.array([x, y, z])) for p in refinements)
+            )
         )
     gmsh.model.mesh.generate(3)
     gmsh.model.mesh.setOrder(2)
 
 
-def _extract(model: Any, source: str) -> Mesh:
+def _extract(gmsh: ModuleType, source: str) -> Mesh:
+    model = gmsh.model
     tags, coordinates, _ = model.mesh.getNodes()
     parts = [model.mesh.getElementsByType(11, tag)[1] for _, tag in model.getEntities(3)]
     used, cells = np.unique(np.concatenate(parts), return_inverse=True)

@@ -2,19 +2,18 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from lifecore.errors import InputError, check_choice
-from meshes.geometry.cad import Refinement, mesh_geometry
+from meshes.geometry.cad import Occ, Refinement, mesh_geometry
 from meshes.mesh import Mesh
 
 _Refinements = list[Refinement]
 
 
 def specimen(
-    occ: Any,
+    occ: Occ,
     size: float,
     diameter: float = 6,
     gauge: float = 16,
@@ -35,11 +34,13 @@ def specimen(
         outline[1:2] = [(inner - notch_radius, 0), (inner, notch_radius)]
         arcs = {1: (inner, 0), 3: arcs[2]}
     occ.revolve([_section(occ, outline, arcs)], 0, 0, 0, 0, 0, 1, np.pi / 2)
-    return [Refinement((0, 0, 0), inner, min(size, size * notch_radius / 3))] * (notch_radius > 0)
+    if not notch_radius:
+        return []
+    return [Refinement((0, 0, 0), inner, min(size, size * notch_radius / 3))]
 
 
 def plate_with_hole(
-    occ: Any,
+    occ: Occ,
     size: float,
     length: float = 100,
     width: float = 50,
@@ -53,7 +54,7 @@ def plate_with_hole(
 
 
 def manifold(
-    occ: Any,
+    occ: Occ,
     size: float,
     ports: float = 4,
     pitch: float = 80,
@@ -114,7 +115,7 @@ def manifold(
 
 
 def valve_bridge(
-    occ: Any,
+    occ: Occ,
     size: float,
     valve_diameter: float = 32,
     bridge_width: float = 8,
@@ -133,7 +134,7 @@ def valve_bridge(
 
 
 def lap_joint(
-    occ: Any,
+    occ: Occ,
     size: float,
     thickness: float = 2,
     length: float = 24,
@@ -158,7 +159,7 @@ def lap_joint(
 
 
 def _section(
-    occ: Any, outline: Sequence[tuple[float, float]], arcs: dict[int, tuple[float, float]]
+    occ: Occ, outline: Sequence[tuple[float, float]], arcs: dict[int, tuple[float, float]]
 ) -> tuple[int, int]:
     """A face in the plane y = 0. Side i is an arc if arcs gives it a centre."""
     corners = [occ.addPoint(x, 0, z) for x, z in outline]
@@ -174,7 +175,10 @@ def _section(
 
 
 def _round(
-    occ: Any, body: list[tuple[int, int]], radius: float, wanted: Callable[[str, Any], bool]
+    occ: Occ,
+    body: list[tuple[int, int]],
+    radius: float,
+    wanted: Callable[[str, Sequence[float]], bool],
 ) -> list[tuple[int, int]]:
     """Fillet the edges of the body that are of the wanted kind and place."""
     from gmsh import model
@@ -194,6 +198,7 @@ GENERATORS: dict[str, Callable[..., _Refinements]] = {
 def generate(
     name: str, size: float, dimensions: dict[str, float], refine: Sequence[Refinement] = ()
 ) -> Mesh:
+    """The mesh of this generator, with cells of this size and these dimensions, all in mm."""
     check_choice("generator", name, GENERATORS)
     part = GENERATORS[name]
     for key, value in dimensions.items():

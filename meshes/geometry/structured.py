@@ -15,9 +15,9 @@ _TETRAHEDRA = [[0, 1, 2, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 7, 4, 6], [0, 4, 5,
 
 
 def block(
-    divisions: Sequence[int], place: Callable[[Array], Array], tetrahedra: bool = False
+    divisions: Sequence[int], mapping: Callable[[Array], Array], tetrahedra: bool = False
 ) -> Mesh:
-    """The unit cube, moved by place; its sides are the node groups x0, x1, y0, y1, z0 and z1."""
+    """The unit cube, moved by mapping; its sides are the node groups x0, x1, y0, y1, z0 and z1."""
     ticks = [np.linspace(0, 1, count + 1) for count in divisions]
     points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, 3)
     number = np.arange(len(points)).reshape([len(t) for t in ticks])
@@ -29,4 +29,6 @@ def block(
         for axis, name in enumerate("xyz")
         for end in (0, 1)
     }
-    return checked(replace(mesh, points=place(mesh.points), node_groups=sides, source="the block"))
+    return checked(
+        replace(mesh, points=mapping(mesh.points), node_groups=sides, source="the block")
+    )

@@ -1,29 +1,31 @@
 """The base of the filters that need a whole cycle: it loops the pipeline over the time steps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
+from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from lifecore.cards import load_card
 from lifecore.errors import InputError
 from lifecore.materials.card import Card
-from lifecore.measures.history import History
 from lifecore.models.options import option
-from lifecore.version import VERSION
+from lifecore.textfiles import Toml
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
 from paraview_filters.results import fields
 from paraview_filters.results.conventions import Conventions, settle
+from paraview_filters.results.notes import ReadingNote
 from paraview_filters.results.parts import assignments
+from paraview_filters.results.reading import Reading, reading_of
 from paraview_filters.results.recording import Recording
 from paraview_filters.results.settings import AUTO, NONE, DataOptions
-from paraview_filters.results.window import loop_warnings
 
 NO_MATERIAL, FROM_FILE = "choose", "file"
 # These change how raw numbers are understood, not which are read.
-_MEANINGS = dict.fromkeys(vars(Conventions()), AUTO)
+_MEANINGS: Toml = dict.fromkeys(vars(Conventions()), AUTO)
 
 
 @dataclass(frozen=True)
@@ -32,29 +34,15 @@ class MaterialOptions:
     material_file: str = option("", "Your own material card, a TOML file.")
 
 
-@dataclass(frozen=True)
-class Reading:
-    """A recording whose conventions are settled, or in doubt."""
-
-    recording: Recording
-    samples: list[tuple[Card, History]]
-    doubts: list[str]
-    note: dict[str, Any]  # how the data was read, with warnings
-
-    def check_certain(self) -> None:
-        if self.doubts:
-            raise InputError(" ".join(self.doubts))
-
-
 class CycleFilter(Algorithm):
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: object) -> None:
         super().__init__(**settings)
         self._times = np.zeros(0)
         self._recording: Recording | None = None
         self._recorded_for: object = None
         self._looping = False
 
-    def _finish(self, reading: Reading, outputs: list[Any]) -> None:
+    def _finish(self, reading: Reading, outputs: list[vtkDataObject]) -> None:
         raise NotImplementedError
 
     def _streams(self) -> bool:
@@ -94,14 +82,24 @@ class CycleFilter(Algorithm):
         self._recording.options, self._recording.cards = options, cards
         return self._recording
 
-    def RequestInformation(self, request: Any, ins: Any, outs: Any) -> int:
+    def RequestInformation(
+        self,
+        request: vtkInformation,
+        ins: Sequence[vtkInformationVector],
+        outs: vtkInformationVector,
+    ) -> int:
         self._times = np.array(ins[0].GetInformationObject(0).Get(Pipeline.TIME_STEPS()) or ())
         for port in range(len(self.output_types)):  # the output holds for all times
             outs.GetInformationObject(port).Remove(Pipeline.TIME_STEPS())
             outs.GetInformationObject(port).Remove(Pipeline.TIME_RANGE())
         return 1
 
-    def RequestUpdateExtent(self, request: Any, ins: Any, outs: Any) -> int:
+    def RequestUpdateExtent(
+        self,
+        request: vtkInformation,
+        ins: Sequence[vtkInformationVector],
+        outs: vtkInformationVector,
+    ) -> int:
         try:
             recording = self._recording if self._looping else self._prepare()
         except InputError:
@@ -112,7 +110,9 @@ class CycleFilter(Algorithm):
         ins[0].GetInformationObject(0).Set(Pipeline.UPDATE_TIME_STEP(), time)
         return 1
 
-    def _execute(self, request: Any, inputs: list[Any], outputs: list[Any]) -> None:
+    def _execute(
+        self, request: vtkInformation, inputs: list[vtkDataObject], outputs: list[vtkDataObject]
+    ) -> None:
         with parallel.together():
             if failure := datasets.get_note(inputs[0], datasets.LIFE_NOTE).get("error"):
                 raise InputError(failure)
@@ -140,37 +140,16 @@ class CycleFilter(Algorithm):
             )
             return None
         recording.conventions = verdict.conventions
-        samples, times = recording.sample_histories(sample), recording.windows[0].times
-        arrays = {k: f"{f.name} on {datasets.PLACES[f.place]}" for k, f in layout.fields.items()}
-        note = {
-            "version": VERSION,
-            "materials": {key or "main": card.name for key, card in recording.cards.items()},
-            "arrays": arrays,
-            "conventions": verdict.reasons,
-            "window": {
-                "start": float(times[0]),
-                "end": float(times[-1]),
-                "steps": len(times),
-                "compared_with_previous": len(recording.windows) > 1,
-            },
-            "warnings": [
-                *map(str, recording.solve_note.get("warnings", ())),
-                *layout.warnings,
-                *verdict.warnings,
-                *recording.warnings,
-                *loop_warnings([history for _, history in samples]),
-            ],
-        }
-        return Reading(recording, samples, verdict.doubts, note)
+        return reading_of(recording, sample, verdict)
 
-    def _loop(self, request: Any, again: bool) -> None:
+    def _loop(self, request: vtkInformation, again: bool) -> None:
         self._looping = again
         if again:
             request.Set(Pipeline.CONTINUE_EXECUTING(), 1)
         else:
             request.Remove(Pipeline.CONTINUE_EXECUTING())
 
-    def _fail(self, request: Any, error: Any) -> None:
+    def _fail(self, request: vtkInformation, error: BaseException) -> None:
         self._loop(request, False)
         super()._fail(request, error)
 
@@ -179,12 +158,13 @@ class CycleFilter(Algorithm):
         if self.GetAbortExecute() and parallel.ranks() == 1:
             raise InputError("Aborted; there is no result.")
 
-    def _publish(self, note: dict[str, Any], outputs: list[Any]) -> None:
+    def _publish(self, note: ReadingNote, outputs: list[vtkDataObject]) -> None:
+        # One line for each, for ParaView's spreadsheet of field data.
+        decisions = [f"{k}: {v}" for k, v in (*note.arrays.items(), *note.conventions.items())]
+        findings = [f"{found.code}: {found}" for found in note.findings]
         for output in outputs:
-            datasets.put_note(output, datasets.LIFE_NOTE, note)
-            # One line for each decision, for ParaView's spreadsheet of field data.
-            lines = [
-                f"{k}: {v}" for part in ("arrays", "conventions") for k, v in note[part].items()
-            ]
-            datasets.put(output.GetFieldData(), "decisions", lines)
-        self._warn(note["warnings"])
+            datasets.put_note(output, datasets.LIFE_NOTE, note.stored())
+            datasets.put(output.GetFieldData(), "decisions", decisions)
+            if findings:
+                datasets.put(output.GetFieldData(), "findings", findings)
+        self._warn(note.findings)

@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from lifecore.chunks import chunks, map_chunks
 from lifecore.errors import MissingInput
@@ -13,7 +13,8 @@ from lifecore.measures.cycle import SHOWN_MEASURES
 from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array
 from paraview_filters import datasets
-from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading
+from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions
+from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
 from paraview_filters.results.settings import DataOptions
 
@@ -24,13 +25,13 @@ class CycleMeasures(CycleFilter):
 
     option_groups = (MaterialOptions, DataOptions)
 
-    def _finish(self, reading: Reading, outputs: list[Any]) -> None:
+    def _finish(self, reading: Reading, outputs: list[vtkDataObject]) -> None:
         reading.check_certain()
         recording = reading.recording
         blocks, parts = datasets.leaves(recording.frame), recording.layout.parts
         found: dict[tuple[int, int], dict[str, Array]] = {}
         for index, part in enumerate(parts):
-            arrays = found.setdefault((part.block, part.place), {})
+            arrays = found.setdefault((part.block, part.association), {})
             runs = chunks(part.count, len(recording.windows[0].times))
             for run, new in zip(runs, map_chunks(partial(_measures, recording, index), runs)):
                 ids = part.ids(run)
@@ -43,17 +44,17 @@ class CycleMeasures(CycleFilter):
                     arrays[key][ids[larger]] = values[larger]
                 self._progress(0.5 + 0.5 * (index + run.stop / part.count) / len(parts))
         shapes = {block: datasets.bare(blocks[block][1]) for block, _ in found}
-        for (block, place), arrays in found.items():
+        for (block, association), arrays in found.items():
             for name, values in arrays.items():
-                datasets.put(shapes[block].GetAttributes(place), name, values)
-            shapes[block].GetAttributes(place).SetActiveScalars(next(iter(arrays)))
+                datasets.put(shapes[block].GetAttributes(association), name, values)
+            shapes[block].GetAttributes(association).SetActiveScalars(next(iter(arrays)))
         datasets.fill(outputs[0], recording.frame, shapes)
         self._publish(reading.note, outputs)
 
 
 def _measures(recording: Recording, part: int, rows: slice) -> dict[str, Array]:
     history, _ = recording.history(part, rows)
-    card = recording.cards[recording.layout.parts[part].material]
+    card = recording.card_of(part)
     cycle, good = finite_measures(history, card, LifeOptions())
     found = {}
     for name in SHOWN_MEASURES:

@@ -1,19 +1,23 @@
 """The Hotspots filter: labelled markers and a ranked table."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkInformation
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonTransforms import vtkTransform
 from vtkmodules.vtkFiltersCore import vtkAppendPolyData
 from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 from vtkmodules.vtkFiltersSources import vtkLineSource, vtkSphereSource
 
+from lifecore.findings.record import finding
 from lifecore.models.options import option
 from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.maps.hotspot_search import Hotspot, find_hotspots, hotspot_rows
+from paraview_filters.maps.hotspot_search import Hotspot, find_hotspots
+from paraview_filters.maps.hotspot_table import COLUMNS, hotspot_rows
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,9 @@ class Hotspots(Algorithm):
     option_groups = (HotspotOptions,)
     output_types = ("vtkPolyData", "vtkTable")
 
-    def _execute(self, request: Any, inputs: list[Any], outputs: list[Any]) -> None:
+    def _execute(
+        self, request: vtkInformation, inputs: list[vtkDataObject], outputs: list[vtkDataObject]
+    ) -> None:
         options = self._options(HotspotOptions)
         spots = find_hotspots(inputs[0], max(options.count, 1))
         bounds = parallel.joined([d.GetBounds() for _, d in datasets.leaves(inputs[0]).values()])
@@ -40,12 +46,12 @@ class Hotspots(Algorithm):
         markers.Initialize()
         table.Initialize()
         if not spots:
-            self._warn(["No point has a finite life, so there is no hotspot."])
+            self._warn([finding("no-hotspot")])
         if parallel.rank() or not spots:
             return
         rows = hotspot_rows(spots)
-        for key in rows[0]:
-            column = [row[key] for row in rows]
+        for key in COLUMNS:
+            column = [getattr(row, key) for row in rows]
             datasets.put(
                 table.GetRowData(), key, column if isinstance(column[0], str) else np.array(column)
             )
@@ -64,7 +70,9 @@ class Hotspots(Algorithm):
         markers.ShallowCopy(shapes.GetOutput())
 
 
-def _marker(number: int, spot: Hotspot, height: float, options: HotspotOptions) -> list[Any]:
+def _marker(
+    number: int, spot: Hotspot, height: float, options: HotspotOptions
+) -> list[vtkAlgorithm]:
     """A ball on the hotspot, and a line from it to its number."""
     from vtkmodules.vtkRenderingFreeType import vtkVectorText
 

@@ -1,24 +1,20 @@
 """The Hysteresis Loop filter."""
 
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject
 
-from lifecore import tensors
-from lifecore.errors import InputError, MissingInput
-from lifecore.materials.card import Card
-from lifecore.measures.cycle import Measures
-from lifecore.measures.energy import inelastic_strain
-from lifecore.measures.history import History
+from lifecore.errors import InputError
+from lifecore.measures.loop import loop_of
 from lifecore.models.options import LifeOptions, option
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
-from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions, Reading
-from paraview_filters.filters.fatigue_life import CARRIED, ModelOptions, history_at, put_life
+from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions
+from paraview_filters.filters.fatigue_life import CARRIED, ModelOptions
 from paraview_filters.maps.hotspot_search import find_hotspots
-from paraview_filters.maps.life_map import map_life
+from paraview_filters.maps.life_map import map_life, put_life
+from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
 from paraview_filters.results.settings import DataOptions
 
@@ -38,7 +34,7 @@ class HysteresisLoop(CycleFilter):
     option_groups = (MaterialOptions, LoopOptions, ModelOptions, LifeOptions, DataOptions)
     output_types = ("vtkTable",)
 
-    def _finish(self, reading: Reading, outputs: list[Any]) -> None:
+    def _finish(self, reading: Reading, outputs: list[vtkDataObject]) -> None:
         recording, options = reading.recording, self._options(LoopOptions)
         if options.hotspot > 0:
             rank, part, member = self._hotspot(reading, options.hotspot)
@@ -48,12 +44,13 @@ class HysteresisLoop(CycleFilter):
         own = []
         with parallel.together():
             if rank == parallel.rank():
-                material, history, _ = history_at(recording, part, member)
-                own.append(loop_columns(history, recording.cards[material]))
-        columns = parallel.joined(own)[0]
+                history, _ = recording.history_at(part, member)
+                own.append(loop_of(history, recording.card_of(part)))
+        loop = parallel.joined(own)[0]
         outputs[0].Initialize()
-        for name, values in () if parallel.rank() else columns.items():
-            datasets.put(outputs[0].GetRowData(), name, values)
+        for name, values in vars(loop).items():
+            if values is not None and not parallel.rank():
+                datasets.put(outputs[0].GetRowData(), name, values)
         self._publish(reading.note, outputs)
 
     def _hotspot(self, reading: Reading, number: int) -> tuple[int, int, int]:
@@ -61,8 +58,8 @@ class HysteresisLoop(CycleFilter):
         lives = map_life(reading, model, self._options(LifeOptions), self._progress)
         blocks, mapped = datasets.leaves(frame), frame.NewInstance()
         shapes = {index: datasets.bare(blocks[index][1], CARRIED) for index in lives.blocks}
-        for index, (place, arrays) in lives.blocks.items():
-            put_life(shapes[index], place, arrays)
+        for index, (association, arrays) in lives.blocks.items():
+            put_life(shapes[index], association, arrays)
         datasets.fill(mapped, frame, shapes)
         spots = find_hotspots(mapped, number)
         if len(spots) < number:
@@ -78,24 +75,7 @@ def _nearest(recording: Recording, point: Array) -> tuple[int, int, int]:
     blocks, found = datasets.leaves(recording.frame), []
     for index, part in enumerate(recording.layout.parts):
         ids = part.ids(slice(None))
-        places = datasets.positions(blocks[part.block][1], part.place)[ids]
-        distance = np.linalg.norm(places - point, axis=1)
+        positions = datasets.positions(blocks[part.block][1], part.association)[ids]
+        distance = np.linalg.norm(positions - point, axis=1)
         found.append((distance.min(), parallel.rank(), index, int(ids[distance.argmin()])))
     return min(parallel.joined(found))[1:]
-
-
-def loop_columns(history: History, card: Card) -> dict[str, Array]:
-    """For the history of one point."""
-    if not history.finite().all():
-        raise InputError("The history at this point is not finite. Pick another.")
-    direction, stress = Measures(history, card).loading_direction, history.need("stress")
-    columns = {"time": history.time, "stress": tensors.resolve(stress, direction)[:, 0]}
-    with suppress(MissingInput):
-        columns["strain"] = tensors.resolve(history.need("strain"), direction)[:, 0]
-    with suppress(MissingInput):
-        columns["inelastic_strain"] = tensors.resolve(inelastic_strain(history, card), direction)[
-            :, 0
-        ]
-    if history.temperature is not None:
-        columns["temperature"] = history.temperature[:, 0]
-    return {**columns, "von_mises_stress": tensors.von_mises(stress)[:, 0]}

@@ -1,6 +1,6 @@
 """How ParaView first shows our outputs. A plugin's XML cannot say this, so we watch for them."""
 
-from typing import Any
+from __future__ import annotations
 
 from paraview import servermanager
 
@@ -41,7 +41,7 @@ def _dress_all(*_: object) -> None:
                 dress(display, source.GetProxy(0))
 
 
-def _set(proxy: Any, **values: Any) -> None:
+def _set(proxy: servermanager.vtkSMProxy, **values: object) -> None:
     for name, value in values.items():
         if entry := proxy.GetProperty(name):
             items = value if isinstance(value, list | tuple) else [value]
@@ -51,7 +51,7 @@ def _set(proxy: Any, **values: Any) -> None:
     proxy.UpdateVTKObjects()
 
 
-def _log_scale(display: Any, name: str, points: list[float]) -> None:
+def _log_scale(display: servermanager.vtkSMProxy, name: str, points: list[float]) -> None:
     manager = servermanager.vtkSMTransferFunctionManager()
     table = manager.GetColorTransferFunction(name, display.GetSessionProxyManager())
     if not table.HasAnnotation(_DONE):
@@ -60,24 +60,24 @@ def _log_scale(display: Any, name: str, points: list[float]) -> None:
         _set(table, AutomaticRescaleRangeMode=_NEVER_RESCALE, ScalarRangeInitialized=1.0)
 
 
-def _life(display: Any, source: Any) -> None:
+def _life(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
     data = source.GetDataInformation(0)
     array = data.GetArrayInformation("life", 0) or data.GetArrayInformation("life", 1)
     shortest = array.GetComponentRange(0)[0] if array else 100.0
     _log_scale(display, "life", colour_points(LIFE_COLOURS, *life_range(shortest)))
 
 
-def _ratio(display: Any, source: Any) -> None:
+def _ratio(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
     _log_scale(display, "life_ratio", colour_points(RATIO_COLOURS, 0.1, 10))
 
 
-def _loop(display: Any, source: Any) -> None:
+def _loop(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
     others = ("time", "strain", "inelastic_strain", "temperature", "von_mises_stress")
     shown = ["stress", "1", *(word for name in others for word in (name, "0"))]
     _set(display, UseIndexForXAxis=0, XArrayName="strain", SeriesVisibility=shown)
 
 
-def _markers(display: Any, source: Any) -> None:
+def _markers(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
     _set(display, DiffuseColor=[0.0] * 3, AmbientColor=[0.0] * 3, LineWidth=2.0)
 
 

@@ -12,7 +12,7 @@ from lifecore.cards import built_in_cards
 from lifecore.life import options_for
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS, models_with_option
-from paraview_filters.algorithm import Algorithm
+from paraview_filters.algorithm import Algorithm, Options
 from paraview_filters.filters.cycle_filter import FROM_FILE, NO_MATERIAL
 from paraview_filters.results.fields import TENSORS
 from paraview_filters.results.settings import DataOptions
@@ -28,10 +28,11 @@ _KINDS = {str: "String", bool: "Int", int: "Int", float: "Double", tuple: "Doubl
 
 
 def property_name(key: str) -> str:
+    """ParaView's name for a setting: mean_stress is MeanStress."""
     return key.title().replace("_", "")
 
 
-def filter_proxy(algorithm: type[Algorithm], label: str, xml: str = "", hints: str = "") -> Any:
+def filter_proxy(algorithm: type[Algorithm], label: str, xml: str = "", hints: str = "") -> type:
     """The algorithm as an entry of Filters > Fatigue."""
     inputs = "".join(
         f'<InputProperty name="{name}" command="SetInputConnection" port_index="{port}">'
@@ -45,7 +46,8 @@ def filter_proxy(algorithm: type[Algorithm], label: str, xml: str = "", hints: s
     return smproxy.filter(label=label, support_reload=False)(proxy)
 
 
-def reader_proxy(algorithm: type[Algorithm], description: str, extension: str) -> Any:
+def reader_proxy(algorithm: type[Algorithm], description: str, extension: str) -> type:
+    """The algorithm as a reader of File > Open."""
     times = (
         '<DoubleVectorProperty name="TimestepValues" command="GetTimestepValues" repeatable="1" '
         'information_only="1" si_class="vtkSITimeStepsProperty"/>'
@@ -54,8 +56,8 @@ def reader_proxy(algorithm: type[Algorithm], description: str, extension: str) -
     return smproxy.reader(description, extension, support_reload=False)(proxy)
 
 
-def _with_panel(algorithm: type[Algorithm], xml: str) -> Any:
-    members: dict[str, Any] = {"__module__": "hotcycle_plugin", "_options": _visible_options}
+def _with_panel(algorithm: type[Algorithm], xml: str) -> type:
+    members: dict[str, object] = {"__module__": "hotcycle_plugin", "_options": _visible_options}
     text = escape(" ".join((inspect.getdoc(algorithm) or "").split()))
     xml = f'<Documentation short_help="{text}" long_help="{text}">{text}</Documentation>{xml}'
     if DataOptions in algorithm.option_groups:
@@ -75,17 +77,21 @@ def _with_panel(algorithm: type[Algorithm], xml: str) -> Any:
     return smproperty.xml(xml)(type(algorithm.__name__, (algorithm,), members))
 
 
-def _visible_options(self: Algorithm, group: Any) -> Any:
+def _visible_options(self: Algorithm, group: type[Options]) -> Options | LifeOptions:
     """An option that the panel hides keeps its value, which must then have no effect."""
     options = Algorithm._options(self, group)
     model = self._settings.get("model", "energy")
-    return options_for(model, options) if group is LifeOptions and model in MODELS else options
+    return (
+        options_for(model, options)
+        if isinstance(options, LifeOptions) and model in MODELS
+        else options
+    )
 
 
 def _setter(field: Field[Any]) -> Callable[..., None]:
     kind: Any = type(field.default)
 
-    def store(self: Algorithm, *values: Any) -> None:
+    def store(self: Algorithm, *values: object) -> None:
         value = values if kind is tuple else kind() if values[0] is None else kind(values[0])
         self.configure(**{field.name: value})
 

@@ -4,10 +4,10 @@ Blocks and ranks are joined where their points coincide, so no global ids are ne
 """
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkCell, vtkDataObject, vtkDataSet
 
 from lifecore.errors import InputError
 from lifecore.hotspots import REACH, Basins, drain, merge
@@ -16,50 +16,65 @@ from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.datasets import CELLS, POINTS
 
-COLUMNS = (
-    *("hotspot", "life", "x", "y", "z", "damage_parameter", "energy", "peak_temperature"),
-    *("extent", "location", "touches_constraint", "block"),
-)
-_REPORTED = (
-    "damage_parameter",
-    "energy_per_cycle",
-    "peak_temperature",
-    "near_constraint",
-    "energy_jump",
-)
+
+@dataclass(frozen=True)
+class Readings:
+    """The map's arrays of these names at one point; NaN where the map has no such array."""
+
+    damage_parameter: float = np.nan
+    energy_per_cycle: float = np.nan
+    peak_temperature: float = np.nan
+    near_constraint: float = np.nan
+    energy_jump: float = np.nan
 
 
 @dataclass(frozen=True)
 class Hotspot:
+    """The worst point or cell of a region of short life."""
+
     life: float
     position: tuple[float, ...]
-    values: dict[str, float]  # those of _REPORTED that the map has
-    extent: float  # the diagonal of the box around its points
-    outward: tuple[float, ...] | None  # the surface's normal; None in the interior
+    values: Readings
     block_name: str
     rank: int
     block: int
     member: int
+    extent: float = 0.0  # the diagonal of the box around the region's points
+    outward: tuple[float, ...] | None = None  # the surface's normal; None in the interior
+
+
+@dataclass(frozen=True, eq=False)
+class _Share:
+    """What one piece holds of one region."""
+
+    region: int
+    worst: Hotspot
+    box: Array  # (2, 3)
+    anchors: Array  # the position of the worst point, or those of the worst cell's points
+
+    @property
+    def order(self) -> tuple[float, tuple[float, ...]]:
+        return self.worst.life, self.worst.position
 
 
 @dataclass(frozen=True, eq=False)
 class _Piece:
     block: int
     name: str
-    dataset: Any
-    place: int
+    dataset: vtkDataSet
+    association: int
     life: Array
     corners: tuple[Array, Array]  # point and cell, without ghost cells
     points: Array
     basins: Basins
 
 
-def find_hotspots(data: Any, count: int) -> list[Hotspot]:
+def find_hotspots(data: vtkDataObject, count: int) -> list[Hotspot]:
     """The same list on every rank, worst first."""
     pieces = [
-        _piece(block, name, dataset, place)
+        _piece(block, name, dataset, association)
         for block, (name, dataset) in datasets.leaves(data).items()
-        if (place := datasets.place_of(dataset, "life")) is not None
+        if (association := datasets.association_of(dataset, "life")) is not None
     ]
     graphs = parallel.gather([(p.basins.lowest, p.basins.pairs, p.basins.saddle) for p in pieces])
     flat = [graph for own in graphs for graph in own]
@@ -87,40 +102,31 @@ def find_hotspots(data: Any, count: int) -> list[Hotspot]:
     )
     worst = []
     for index in range(len(regions)):
-        own = [share for share in shares if share["region"] == index]
-        box = np.concatenate([share["box"] for share in own])
-        worst.append((min(own, key=_order), float(np.linalg.norm(np.ptp(box, axis=0)))))
-    worst = sorted(worst, key=lambda found: _order(found[0]))[:count]
-    faces = parallel.gather(
-        [[f for p in pieces for f in _faces(p, s["anchors"])] for s, _ in worst]
-    )
+        own = [share for share in shares if share.region == index]
+        box = np.concatenate([share.box for share in own])
+        worst.append(replace(min(own, key=lambda share: share.order), box=box))
+    worst = sorted(worst, key=lambda share: share.order)[:count]
+    faces = parallel.gather([[f for p in pieces for f in _faces(p, s.anchors)] for s in worst])
     return [
-        Hotspot(
-            share["life"],
-            share["position"],
-            share["values"],
-            extent,
-            _outward([face for own in faces for face in own[index]], share["anchors"]),
-            *share["origin"],
+        replace(
+            share.worst,
+            extent=float(np.linalg.norm(np.ptp(share.box, axis=0))),
+            outward=_outward([face for own in faces for face in own[index]], share.anchors),
         )
-        for index, (share, extent) in enumerate(worst)
+        for index, share in enumerate(worst)
     ]
 
 
-def _order(share: dict[str, Any]) -> tuple[Any, ...]:
-    return share["life"], share["position"]
-
-
-def _piece(block: int, name: str, dataset: Any, place: int) -> _Piece:
+def _piece(block: int, name: str, dataset: vtkDataSet, association: int) -> _Piece:
     point, cell = datasets.incidence(dataset)
-    life, ours = datasets.need(dataset, place, "life"), datasets.owned(dataset, CELLS)
-    member, group = (point, cell) if place == POINTS else (cell, point)
+    life, ours = datasets.need(dataset, association, "life"), datasets.owned(dataset, CELLS)
+    member, group = (point, cell) if association == POINTS else (cell, point)
     if not ours.all():
         point, cell, member, group = (a[ours[cell]] for a in (point, cell, member, group))
         life = np.where(np.bincount(member, minlength=len(life)) > 0, life, np.nan)
     points = datasets.positions(dataset, POINTS)
     return _Piece(
-        block, name, dataset, place, life, (point, cell), points, drain(life, member, group)
+        block, name, dataset, association, life, (point, cell), points, drain(life, member, group)
     )
 
 
@@ -136,7 +142,7 @@ def _links(pieces: list[_Piece], starts: Array, first: int) -> tuple[Array, Arra
         point, cell = piece.corners
         point, member = (
             (np.flatnonzero(near),) * 2
-            if piece.place == POINTS
+            if piece.association == POINTS
             else (point[near[point]], cell[near[point]])
         )
         damaged = piece.life[member] < RUN_OUT
@@ -147,38 +153,44 @@ def _links(pieces: list[_Piece], starts: Array, first: int) -> tuple[Array, Arra
     table = table[np.lexsort(table.T[[3, 2, 1, 0]])]
     is_first = np.diff(table[:, :3], axis=0, prepend=np.nan).any(axis=1)
     worst = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
-    return np.column_stack([table[worst, 4], table[:, 4]])[~is_first].astype(int), table[
-        ~is_first, 3
-    ]
+    pairs = np.column_stack([table[worst, 4], table[:, 4]]).astype(int)
+    return pairs[~is_first], table[~is_first, 3]
 
 
-def _shares(piece: _Piece, region_of: Array, floors: Array) -> list[dict[str, Any]]:
+def _shares(piece: _Piece, region_of: Array, floors: Array) -> list[_Share]:
     """This piece's worst member and bounding box in each region that it touches."""
     members = np.flatnonzero(piece.basins.label >= 0)
     region = region_of[piece.basins.label[members]]
     inside = (region >= 0) & (piece.life[members] <= REACH * np.append(floors, 0)[region])
     members, region = members[inside], region[inside]
-    places = datasets.positions(piece.dataset, piece.place) if len(members) else piece.points
+    positions = (
+        datasets.positions(piece.dataset, piece.association) if len(members) else piece.points
+    )
     shares = []
     for index in np.unique(region):
         own = members[region == index]
         tied = own[piece.life[own] == piece.life[own].min()]
-        member = int(tied[np.lexsort(places[tied].T[::-1])[0]])
+        member = int(tied[np.lexsort(positions[tied].T[::-1])[0]])
         point, cell = piece.corners
-        anchors = [member] if piece.place == POINTS else point[cell == member]
-        arrays = {name: datasets.get(piece.dataset, piece.place, name) for name in _REPORTED}
-        shares.append(
-            {
-                "region": index,
-                "life": float(piece.life[member]),
-                "position": tuple(places[member].tolist()),
-                "values": {name: float(a[member]) for name, a in arrays.items() if a is not None},
-                "box": [places[own].min(axis=0), places[own].max(axis=0)],
-                "anchors": piece.points[anchors].astype(float),
-                "origin": (piece.name, parallel.rank(), piece.block, member),
-            }
+        anchors = [member] if piece.association == POINTS else point[cell == member]
+        spot = Hotspot(
+            float(piece.life[member]),
+            tuple(positions[member].tolist()),
+            _readings(piece, member),
+            piece.name,
+            parallel.rank(),
+            piece.block,
+            member,
         )
+        box = np.array([positions[own].min(axis=0), positions[own].max(axis=0)])
+        shares.append(_Share(index, spot, box, piece.points[anchors].astype(float)))
     return shares
+
+
+def _readings(piece: _Piece, member: int) -> Readings:
+    names = (entry.name for entry in fields(Readings))
+    arrays = {name: datasets.get(piece.dataset, piece.association, name) for name in names}
+    return Readings(**{name: float(a[member]) for name, a in arrays.items() if a is not None})
 
 
 _Face = tuple[frozenset[tuple[float, ...]], Array]  # its points, and its outward area
@@ -206,7 +218,7 @@ def _faces(piece: _Piece, anchors: Array) -> list[_Face]:
     return faces
 
 
-def _ids(cell: Any) -> list[int]:
+def _ids(cell: vtkCell) -> list[int]:
     return [cell.GetPointId(index) for index in range(cell.GetNumberOfPoints())]
 
 
@@ -216,20 +228,3 @@ def _outward(faces: list[_Face], anchors: Array) -> tuple[float, ...] | None:
         area for points, area in faces if uses[points] == 1 and (own <= points or points <= own)
     ]
     return tuple(unit(np.sum(free, axis=0)).tolist()) if free else None
-
-
-def hotspot_rows(hotspots: list[Hotspot]) -> list[dict[str, Any]]:
-    """The table that the filter and hotspots.csv show."""
-    rows = []
-    for number, spot in enumerate(hotspots, 1):
-        values = {name: spot.values.get(name, np.nan) for name in _REPORTED}
-        held = values["near_constraint"]
-        row = (
-            *(number, spot.life, *spot.position, values["damage_parameter"]),
-            *(values["energy_per_cycle"], values["peak_temperature"], spot.extent),
-            "interior" if spot.outward is None else "surface",
-            "unknown" if np.isnan(held) else "yes" if held else "no",
-            spot.block_name,
-        )
-        rows.append(dict(zip(COLUMNS, row, strict=True)))
-    return rows

@@ -1,66 +1,89 @@
-"""Opening a result by its file name, outside ParaView."""
+"""The table of result formats: opening a result by its file name, outside ParaView."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 from lifecore.errors import InputError
-from lifecore.textfiles import check_file
+from lifecore.textfiles import check_ending, check_file
+from paraview_filters.readers.calculix import FrdReader
 from paraview_filters.readers.netcdf import check_whole
-from paraview_filters.readers.series import FrdReader, PvdReader, check_ending
+from paraview_filters.readers.pvd import PvdReader
+from paraview_filters.readers.series import SeriesReader
 
-_EXODUS = ("vtkIOExodus", "vtkExodusIIReader")
-_XDMF = ("vtkIOXdmf2", "vtkXdmfReader")
-_HDF = ("vtkIOHDF", "vtkHDFReader")
-_VTK_READERS = {
-    **dict.fromkeys((".e", ".exo", ".ex2", ".exii", ".g"), _EXODUS),
-    **dict.fromkeys((".xdmf", ".xmf"), _XDMF),
-    **dict.fromkeys((".vtkhdf", ".hdf"), _HDF),
-    **dict.fromkeys((".case", ".encas"), ("vtkIOEnSight", "vtkGenericEnSightReader")),
-    **dict.fromkeys(
-        (".vtu", ".vtp", ".vts", ".vti", ".vtm"), ("vtkIOXML", "vtkXMLGenericDataObjectReader")
+
+def _ours(kind: type[SeriesReader], path: Path) -> vtkAlgorithm:
+    reader = kind(file_name=str(path))
+    reader.time_steps()
+    return reader
+
+
+def _vtks(module: str, name: str, path: Path) -> vtkAlgorithm:
+    """The module is imported only now, since most runs need none of them."""
+    reader = getattr(import_module(f"vtkmodules.{module}"), name)()
+    with reader_errors(path):
+        if hasattr(reader, "SetCaseFileName"):
+            reader.SetCaseFileName(str(path))
+        else:
+            reader.SetFileName(str(path))
+        reader.UpdateInformation()
+    return reader
+
+
+def _exodus(path: Path) -> vtkAlgorithm:
+    check_whole(path)
+    reader = _vtks("vtkIOExodus", "vtkExodusIIReader", path)
+    reader.SetAllArrayStatus(reader.NODAL, 1)
+    reader.SetAllArrayStatus(reader.ELEM_BLOCK, 1)
+    reader.ApplyDisplacementsOff()
+    return reader
+
+
+def _xdmf(path: Path) -> vtkAlgorithm:
+    check_ending(path, b"</Xdmf>")
+    reader = _vtks("vtkIOXdmf2", "vtkXdmfReader", path)
+    if reader.GetNumberOfGrids() > 1:
+        reader.SetGridStatus("mesh", 0)  # meshio's and FEniCS's timeless copy of the geometry
+    return reader
+
+
+def _d3plot(path: Path) -> vtkAlgorithm:
+    reader = _vtks("vtkIOLSDyna", "vtkLSDynaReader", path)
+    reader.DeformedMeshOff()
+    reader.RemoveDeletedCellsOff()
+    return reader
+
+
+_FORMATS: dict[tuple[str, ...], Callable[[Path], vtkAlgorithm]] = {
+    (".pvd",): partial(_ours, PvdReader),
+    (".frd",): partial(_ours, FrdReader),
+    (".e", ".exo", ".ex2", ".exii", ".g"): _exodus,
+    (".xdmf", ".xmf"): _xdmf,
+    (".vtkhdf", ".hdf"): partial(_vtks, "vtkIOHDF", "vtkHDFReader"),
+    (".case", ".encas"): partial(_vtks, "vtkIOEnSight", "vtkGenericEnSightReader"),
+    (".vtu", ".vtp", ".vts", ".vti", ".vtm"): partial(
+        _vtks, "vtkIOXML", "vtkXMLGenericDataObjectReader"
     ),
-    ".vtk": ("vtkIOLegacy", "vtkDataSetReader"),
-    ".d3plot": ("vtkIOLSDyna", "vtkLSDynaReader"),
+    (".vtk",): partial(_vtks, "vtkIOLegacy", "vtkDataSetReader"),
+    (".d3plot",): _d3plot,
 }
 
 
-def open_result(file: str | Path) -> Any:
+def open_result(file: str | Path) -> vtkAlgorithm:
     """A VTK reader for the file, with all its arrays switched on and the mesh undeformed."""
     path = Path(file)
     check_file(path, 10_000_000)
     suffix = ".d3plot" if path.name.lower() == "d3plot" else path.suffix.lower()
-    if suffix in (".pvd", ".frd"):
-        reader = (PvdReader if suffix == ".pvd" else FrdReader)(file_name=str(path))
-        reader.time_steps()
-        return reader
-    if suffix not in _VTK_READERS:
-        known = ", ".join([".pvd", ".frd", *_VTK_READERS])
-        raise InputError(
-            f"{path} is not a kind of result that hotcycle reads. Save it as: {known}."
-        )
-    module, name = _VTK_READERS[suffix]
-    check_whole(path)
-    if (module, name) == _XDMF:
-        check_ending(path, b"</Xdmf>")
-    reader = getattr(import_module(f"vtkmodules.{module}"), name)()
-    with reader_errors(path):
-        (getattr(reader, "SetCaseFileName", None) or reader.SetFileName)(str(path))
-        reader.UpdateInformation()
-    if (module, name) == _EXODUS:
-        reader.SetAllArrayStatus(reader.NODAL, 1)
-        reader.SetAllArrayStatus(reader.ELEM_BLOCK, 1)
-        reader.ApplyDisplacementsOff()
-    elif (module, name) == _XDMF and reader.GetNumberOfGrids() > 1:
-        reader.SetGridStatus("mesh", 0)  # meshio's and FEniCS's timeless copy of the geometry
-    elif suffix == ".d3plot":
-        reader.DeformedMeshOff()
-        reader.RemoveDeletedCellsOff()
-    return reader
+    for suffixes, opened in _FORMATS.items():
+        if suffix in suffixes:
+            return opened(path)
+    known = ", ".join(suffix for suffixes in _FORMATS for suffix in suffixes)
+    raise InputError(f"{path} is not a kind of result that hotcycle reads. Save it as: {known}.")
 
 
 def companions(path: Path) -> list[Path]:

@@ -46,6 +46,8 @@ class Block:
 
 @dataclass
 class Frd:
+    """The mesh of a file, and an index of its results."""
+
     path: Path
     node_ids: Array = field(default_factory=lambda: np.zeros(0, int))
     points: Array = field(default_factory=lambda: np.zeros((0, 3)))
@@ -57,6 +59,7 @@ class Frd:
     modal: bool = False
 
     def indices(self, ids: Array) -> Array:
+        """The rows of points that have these node ids."""
         found = np.minimum(np.searchsorted(self.node_ids, ids), len(self.node_ids) - 1)
         if np.any(self.node_ids[found] != ids):
             raise ValueError("a node is used that is not defined")
@@ -85,6 +88,7 @@ def _opened(path: Path) -> Iterator[mmap.mmap]:
 
 
 def read_frd(path: Path) -> Frd:
+    """The mesh, and where the blocks of each time lie."""
     frd, modes = Frd(path), dict[float, list[Block]]()
     with _opened(path) as data:
         while not (line := data.readline()).startswith(b" 9999"):

@@ -9,6 +9,7 @@ _TYPE_BYTES = (0, 1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8)
 
 
 def check_whole(path: Path) -> None:
+    """Refuse a file that is shorter than its header says."""
     size = path.stat().st_size
     with path.open("rb") as file:
         magic = file.read(4)
@@ -47,6 +48,8 @@ def check_whole(path: Path) -> None:
         except (EOFError, IndexError):
             records, spans = 0, [(False, size, size)]
     record = sum(length for grows, length, _ in spans if grows)
-    ends = (start + length + grows * (records - 1) * record for grows, length, start in spans)
+    ends = (
+        start + length + ((records - 1) * record if grows else 0) for grows, length, start in spans
+    )
     if max(ends, default=0) > size + 3:
         raise InputError(f"{path} is cut short or damaged. Write or copy it again.")

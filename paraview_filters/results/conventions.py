@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lifecore import tensors
+from lifecore.findings.record import Finding, finding
 from lifecore.materials.card import KELVIN, Card, looks_like_kelvin
 from lifecore.tensors import Array
 from paraview_filters.results.fields import Field, plain
@@ -74,25 +75,33 @@ def _elasticity(arrays: dict[str, Array], card: Card) -> tuple[Array, Array]:
 
 @dataclass
 class Verdict:
+    """What the data says about its conventions. reasons and doubts are by the setting's name."""
+
     conventions: Conventions = field(default_factory=Conventions)
     reasons: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    asked: set[str] = field(default_factory=set)  # the settings that the user gave
+    findings: list[Finding] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
 
     def decide(self, key: str, value: str, reason: str) -> None:
         self.conventions = replace(self.conventions, **{key: value})
         self.reasons[key] = f"{value} ({reason})"
+        self.doubts.pop(key, None)
 
     def doubt(self, key: str, problem: str, choices: str) -> None:
-        self.doubts.append(f"{problem} Set {named(key)} to {choices}.")
+        self.doubts[key] = f"{problem} Set {named(key)} to {choices}."
 
 
 def settle(sample: Sample, fields: dict[str, Field], options: DataOptions, ours: bool) -> Verdict:
-    """ours: the data comes from hotcycle's own solver."""
+    """The conventions of these fields, judged from a sample of their raw values.
+
+    ours says that the data comes from hotcycle's own solver.
+    """
     verdict = Verdict()
     for key in vars(verdict.conventions):
         if getattr(options, key) != AUTO:
             verdict.decide(key, getattr(options, key), "as asked")
+            verdict.asked.add(key)
         elif ours:
             verdict.decide(key, getattr(verdict.conventions, key), "written by hotcycle")
     if options.temperature_value != NO_TEMPERATURE:
@@ -105,7 +114,7 @@ def settle(sample: Sample, fields: dict[str, Field], options: DataOptions, ours:
     _orders(verdict, sample, fields, strain)
     if strain:
         _shear(verdict, sample, fields, strain)
-    _stress_unit(verdict, sample, strain == "strain", ours)
+    _stress_unit(verdict, sample, fields, ours)
     if strain == "strain":
         _strain_kind(verdict, sample, fields["strain"])
     return verdict
@@ -113,7 +122,8 @@ def settle(sample: Sample, fields: dict[str, Field], options: DataOptions, ours:
 
 def _finite(sample: Sample, key: str, columns: slice = slice(None)) -> Array:
     values = np.concatenate([arrays[key][..., columns].ravel() for _, arrays in sample])
-    return np.append(values[np.isfinite(values)], [0] * int(not np.isfinite(values).any()))
+    finite = values[np.isfinite(values)].astype(float)
+    return finite if len(finite) else np.zeros(1)
 
 
 def _temperature_unit(verdict: Verdict, sample: Sample, source: Field) -> None:
@@ -129,11 +139,9 @@ def _temperature_unit(verdict: Verdict, sample: Sample, source: Field) -> None:
     )
     if key in verdict.reasons:
         if verdict.conventions.temperature_unit == "K" and low < 70:
-            verdict.warnings.append(
-                f"A temperature of {low:g} is unlikely in kelvin. Check the unit."
-            )
+            verdict.findings.append(finding("unlikely-kelvin", source.name, lowest=low))
         elif verdict.conventions.temperature_unit == "C" and looks_like_kelvin(low):
-            verdict.warnings.append(f"A temperature of {low:g} looks like kelvin. Check the unit.")
+            verdict.findings.append(finding("looks-like-kelvin", source.name, lowest=low))
     elif hint:
         verdict.decide(key, (hint[1] or hint[2])[0].upper(), "from the array's name")
     elif low < 225:
@@ -178,8 +186,8 @@ def _increments(sample: Sample, conventions: Conventions) -> tuple[Array, Array,
         rows.append(np.concatenate([np.diff(both, axis=0), shear[1:]], axis=2).reshape(-1, 11))
     table = np.concatenate(rows)
     table = table[np.isfinite(table[:, :10]).all(axis=1)]
-    size, moved = (np.linalg.norm(table[:, start : start + 5], axis=1) for start in (0, 5))
-    table = table[(size > 0.02 * size.max(initial=0)) & (moved > 0)]
+    size, travel = (np.linalg.norm(table[:, start : start + 5], axis=1) for start in (0, 5))
+    table = table[(size > 0.02 * size.max(initial=0)) & (travel > 0)]
     return table[:, :5], table[:, 5:10], table[:, 10]
 
 
@@ -200,9 +208,8 @@ def _shear(verdict: Verdict, sample: Sample, fields: dict[str, Field], strain: s
     spelt_out = any(re.search(r"_([xyz]{2}|9)$", name) for name in stored)
     if "shear" in verdict.reasons:
         if doubled:
-            verdict.warnings.append(
-                f"Stress and strain contradict {given.shear} shear; they fit {other} shear. "
-                f"Check {named('shear')}."
+            verdict.findings.append(
+                finding("shear-contradicted", source.name, given=given.shear, fitting=other)
             )
     elif doubled is not None:
         verdict.decide(
@@ -229,17 +236,19 @@ def _shear(verdict: Verdict, sample: Sample, fields: dict[str, Field], strain: s
 
 def _swap(verdict: Verdict, fields: dict[str, Field]) -> None:
     problem = "Stress and strain contradict each other: YZ and XZ look swapped in one of them."
-    asked = [k for k in ("stress", "strain") if "as asked" in verdict.reasons.get(f"{k}_order", "")]
-    loose = [key for key in ("stress", "strain") if not fields[key].ordered and key not in asked]
+    loose = [
+        key
+        for key in ("stress", "strain")
+        if not fields[key].ordered and f"{key}_order" not in verdict.asked
+    ]
     if len(loose) == 1:
         key = f"{loose[0]}_order"
         order = _SWAPPED.get(getattr(verdict.conventions, key), _VTK_ORDER)
-        verdict.doubts = [doubt for doubt in verdict.doubts if named(key) not in doubt]
         verdict.decide(key, order, "stress and strain agree with it")
     elif loose:
         verdict.doubt("strain_order", f"{problem} Set {named('stress_order')}.", "its own order")
     else:
-        verdict.warnings.append(f"{problem} Check {named('strain_order')}.")
+        verdict.findings.append(finding("order-contradicted", fields["strain"].name))
 
 
 def _vote(misfit: Array, rival: Array) -> bool | None:
@@ -251,10 +260,10 @@ def _vote(misfit: Array, rival: Array) -> bool | None:
     return bool(ayes > noes) if decisive else None
 
 
-def _stress_unit(verdict: Verdict, sample: Sample, has_strain: bool, ours: bool) -> None:
+def _stress_unit(verdict: Verdict, sample: Sample, fields: dict[str, Field], ours: bool) -> None:
     def stiffness() -> float:
         """Of the stiffest increments, over the card's."""
-        if not has_strain:
+        if "strain" not in fields:
             return np.nan
         stress, strain, shear = _increments(sample, verdict.conventions)
         ratio = (np.linalg.norm(stress, axis=1) / np.linalg.norm(strain, axis=1))[shear > 0]
@@ -269,19 +278,16 @@ def _stress_unit(verdict: Verdict, sample: Sample, has_strain: bool, ours: bool)
         elif np.isnan(ratio) and largest > 5e6:
             verdict.decide(key, "Pa", f"the largest stress is {largest:.4g}")
         else:
-            fit = f", and stress over strain is {ratio:.3g} times the card's modulus" * bool(
-                ratio > 0
-            )
+            fit = ""
+            if ratio > 0:
+                fit = f", and stress over strain is {ratio:.3g} times the card's modulus"
             problem = f"The unit of stress is not certain: the largest is {largest:.4g}{fit}."
             verdict.doubt(key, problem, "one of " + ", ".join(STRESS_UNITS))
             return
         ratio = stiffness()
     if not ours and (ratio < 0.75 or ratio > 1.3):
-        verdict.warnings.append(
-            f"In {verdict.conventions.stress_unit}, the stiffest increments of the result are "
-            f"{ratio:.3g} times as stiff as the card, which spoils the inelastic strain. Check "
-            f"{named(key)}, the card's modulus, and that some steps are small enough to be elastic."
-        )
+        unit, name = verdict.conventions.stress_unit, fields["stress"].name
+        verdict.findings.append(finding("stiffness-unlike-card", name, unit=unit, ratio=ratio))
 
 
 def _strain_kind(verdict: Verdict, sample: Sample, source: Field) -> None:
@@ -289,7 +295,7 @@ def _strain_kind(verdict: Verdict, sample: Sample, source: Field) -> None:
         np.abs(_finite(sample, key, slice(2, 3))).max() for key in ("stress", "strain")
     )
     if stress == 0 and strain == 0 and _finite(sample, "strain", slice(2)).any():
-        verdict.doubts.append(
+        verdict.doubts["strain"] = (
             f"'{source.name}' is an incomplete tensor: ZZ is zero although the stress is plane. "
             "Write the thickness strain to the result."
         )
@@ -310,10 +316,7 @@ def _strain_kind(verdict: Verdict, sample: Sample, source: Field) -> None:
         else:
             verdict.decide(key, "mechanical", "it holds no change of thermal expansion")
     if swells and verdict.conventions.strain_kind == "mechanical" and not verdict.doubts:
-        verdict.warnings.append(
-            f"The volume in '{source.name}' changes more than stress and card explain, which "
-            f"contradicts a mechanical strain. Check {named(key)} and the card's elasticity."
-        )
+        verdict.findings.append(finding("volume-unexplained", source.name))
 
 
 def _largest_range(history: Array) -> float:

@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonCore import vtkDataArray
+from vtkmodules.vtkCommonDataModel import vtkDataSet
 
 from lifecore.errors import InputError, suggest
 from lifecore.tensors import Array
@@ -35,14 +36,17 @@ _Source = tuple[str, int]  # an array and one of its components
 
 @dataclass(frozen=True)
 class Field:
+    """A scalar or a tensor, and the arrays that it lies in."""
+
     name: str
-    place: int
+    association: int
     sources: tuple[_Source | None, ...]  # one, or six; None is zero, as out of a plane
     ordered: bool = True  # false if the order of the shears is not written anywhere
     lacking: str = ""  # the components that an incomplete tensor lacks
 
-    def read(self, dataset: Any) -> Array | None:
-        arrays = {s[0]: datasets.get(dataset, self.place, s[0]) for s in self.sources if s}
+    def read(self, dataset: vtkDataSet) -> Array | None:
+        """(members,) or (members, 6); None if an array is missing."""
+        arrays = {s[0]: datasets.get(dataset, self.association, s[0]) for s in self.sources if s}
         found = {name: a.reshape(len(a), -1) for name, a in arrays.items() if a is not None}
         if len(found) < len(arrays):
             return None
@@ -55,14 +59,15 @@ class Field:
 
 
 def plain(name: str) -> str:
+    """In lower case and without separators."""
     return re.sub("[^a-z0-9]", "", name.lower())
 
 
-def all_fields(dataset: Any) -> list[Field]:
+def all_fields(dataset: vtkDataSet) -> list[Field]:
     """Every scalar and every tensor, whole or in parts; those on points first."""
     fields = []
-    for place in (POINTS, CELLS):
-        attributes = dataset.GetAttributes(place)
+    for association in (POINTS, CELLS):
+        attributes = dataset.GetAttributes(association)
         parts: dict[str, dict[str, _Source]] = defaultdict(dict)
         for array in map(attributes.GetArray, range(attributes.GetNumberOfArrays())):
             if array is None or not array.GetName():
@@ -71,29 +76,29 @@ def all_fields(dataset: Any) -> list[Field]:
             side = _SIDE.search(name)
             split = _SUFFIX.fullmatch(_SIDE.sub("", name))
             if count == 1:
-                fields.append(Field(name, place, ((name, 0),)))
+                fields.append(Field(name, association, ((name, 0),)))
             if count in (4, 6, 9):
-                fields.append(_whole(array, place))
+                fields.append(_whole(array, association))
             elif split and split[1]:
                 stem, suffix = split[1] + (side[0] if side else ""), split[2].lower()
                 if count == 1:
                     parts[stem][suffix] = (name, 0)
                 elif suffix in ("x", "y", "z"):  # Exodus readers take xx, xy, xz for a vector
                     parts[stem].update({suffix + "xyz"[i]: (name, i) for i in range(min(count, 3))})
-        fields += [_from_parts(stem, place, found) for stem, found in parts.items()]
+        fields += [_from_parts(stem, association, found) for stem, found in parts.items()]
     return fields
 
 
-def _whole(array: Any, place: int) -> Field:
+def _whole(array: vtkDataArray, association: int) -> Field:
     name, count = array.GetName(), array.GetNumberOfComponents()
     labels = [(array.GetComponentName(i) or "")[-2:].lower() for i in range(count)]
-    labelled = _from_parts(name, place, {label: (name, i) for i, label in enumerate(labels)})
+    labelled = _from_parts(name, association, {label: (name, i) for i, label in enumerate(labels)})
     if not labelled.lacking and all(len(label) == 2 for label in labels):
         return labelled
-    return _from_parts(name, place, {str(i + 1): (name, i) for i in range(count)})
+    return _from_parts(name, association, {str(i + 1): (name, i) for i in range(count)})
 
 
-def _from_parts(name: str, place: int, parts: dict[str, _Source]) -> Field:
+def _from_parts(name: str, association: int, parts: dict[str, _Source]) -> Field:
     numbered = set(parts) == {str(i + 1) for i in range(len(parts))} and len(parts) in (4, 6, 9)
     if numbered:
         labels = _ROWS if len(parts) == 9 else _PAIRS
@@ -102,10 +107,11 @@ def _from_parts(name: str, place: int, parts: dict[str, _Source]) -> Field:
     sources = tuple(parts.get(pair) or parts.get(pair[::-1]) for pair in _PAIRS)
     needed = 6 if sources[4] or sources[5] else 4
     lacking = [pair.upper() for pair, source in zip(_PAIRS[:needed], sources) if source is None]
-    return Field(name, place, sources, not (numbered and len(parts) == 6), ", ".join(lacking))
+    return Field(name, association, sources, not (numbered and len(parts) == 6), ", ".join(lacking))
 
 
 def side_of(name: str) -> str:
+    """The side of a shell that the name speaks of, if any."""
     found = _SIDE.search(name)
     return found[1].lower() if found else ""
 
@@ -127,7 +133,9 @@ def choose(fields: list[Field], options: DataOptions) -> dict[str, dict[str, Fie
             allowed = (side,) if key in TENSORS else (side, "")
             own = [field for s in allowed for field in found if side_of(field.name) == s]
             if own:
-                chosen[key] = min(own, key=lambda field: field.place != leading[0].place)
+                chosen[key] = min(
+                    own, key=lambda field: field.association != leading[0].association
+                )
         sides[side] = chosen
     richest = max(map(len, sides.values()), default=0)
     return {side: chosen for side, chosen in sides.items() if len(chosen) == richest}
@@ -165,7 +173,7 @@ def check_choice_of(
                 f"There is no {kind} array '{asked}' for {named(setting)}. "
                 + suggest(asked, names(fields, key in TENSORS))
             )
-        for field in (field for field in found if field.lacking):
+        if field := next((field for field in found if field.lacking), None):
             raise InputError(
                 f"The {key.replace('_', ' ')} '{field.name}' is an incomplete tensor: it lacks "
                 f"{field.lacking}. Write all its components to the result."
@@ -178,9 +186,11 @@ def check_choice_of(
 
 
 def names(fields: list[Field], tensors: bool) -> list[str]:
+    """Of the tensors, or of the scalars."""
     return list(dict.fromkeys(f.name for f in fields if (len(f.sources) == 6) == tensors))
 
 
 def tensor_advice(fields: list[Field]) -> str:
+    """A sentence for an error, which lists the whole tensors."""
     whole = names([field for field in fields if not field.lacking], tensors=True)
     return f"The tensors in the data are: {', '.join(whole[:20]) or 'none'}."

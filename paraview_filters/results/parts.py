@@ -1,11 +1,12 @@
 """A dataset cut into parts: each one block, one side of a shell and one material."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet
 
 from lifecore.errors import InputError, suggest
+from lifecore.findings.record import Finding, finding
 from lifecore.materials.card import Card
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
@@ -16,11 +17,13 @@ from paraview_filters.results.settings import NO_TEMPERATURE, NONE, DataOptions,
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """Points or cells that share their arrays and their card."""
+
     block: int
     name: str  # of the block
     material: str  # a key of the cards; "" is the main material
     fields: dict[str, Field]
-    place: int
+    association: int
     size: int  # of the block
     members: Array | None  # None is the whole block
 
@@ -34,8 +37,9 @@ class Part:
             return self.members[rows]
         return np.arange(*rows.indices(self.size)) if isinstance(rows, slice) else rows
 
-    def read(self, dataset: Any, time: float) -> dict[str, Array]:
-        if dataset is None or dataset.GetNumberOfElements(self.place) != self.size:
+    def read(self, dataset: vtkDataSet, time: float) -> dict[str, Array]:
+        """The part's raw arrays, (members, ...), from its block at this time."""
+        if dataset is None or dataset.GetNumberOfElements(self.association) != self.size:
             raise InputError(
                 f"The mesh at time {time:g} differs from that of the first step, or is missing. "
                 "Fatigue needs the same points throughout; check that the files are whole."
@@ -48,8 +52,8 @@ class Part:
                     f"The array '{field.name}' is missing at time {time:g}. Write it at every step "
                     "of the cycle, and check that the files are whole."
                 )
-            if field.place != self.place:
-                values = datasets.moved(dataset, values, self.place)
+            if field.association != self.association:
+                values = datasets.averaged(dataset, values, self.association)
             arrays[key] = values if self.members is None else values[self.members]
         return arrays
 
@@ -59,7 +63,7 @@ class Layout:
     parts: list[Part]  # on this rank
     fields: dict[str, Field]  # those of the first part on any rank
     advice: str  # which tensors there are
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def assignments(text: str) -> dict[str, str]:
@@ -70,7 +74,8 @@ def assignments(text: str) -> dict[str, str]:
     return {name.strip(): card.strip() for name, _, card in pairs}
 
 
-def lay_out(frame: Any, options: DataOptions, cards: dict[str, Card]) -> Layout:
+def lay_out(frame: vtkDataObject, options: DataOptions, cards: dict[str, Card]) -> Layout:
+    """Cuts the first frame into parts, and chooses their arrays."""
     blocks = datasets.leaves(frame)
     found = {index: fields.all_fields(dataset) for index, (_, dataset) in blocks.items()}
     sides = {index: list(fields.choose(own, options).values()) for index, own in found.items()}
@@ -86,33 +91,36 @@ def lay_out(frame: Any, options: DataOptions, cards: dict[str, Card]) -> Layout:
         for index, (name, dataset) in blocks.items():
             for chosen in sides[index]:
                 if missing := [key.replace("_", " ") for key in richest if key not in chosen]:
-                    lacking += [f"'{name}' (no {' or '.join(missing)})"] * ("stress" in chosen)
+                    if "stress" in chosen:
+                        lacking.append(f"'{name}' (no {' or '.join(missing)})")
                     continue
-                place = next(iter(chosen.values())).place
-                regions = _regions(dataset, place, options.region_array)
+                association = next(iter(chosen.values())).association
+                regions = _regions(dataset, association, options.region_array)
                 labels += [name, *regions]
-                size, rest = dataset.GetNumberOfElements(place), name if name in cards else ""
+                size, rest = dataset.GetNumberOfElements(association), name if name in cards else ""
                 used = {key: chosen[key] for key in richest}
                 parts += [
-                    Part(index, name, material, used, place, size, members)
+                    Part(index, name, material, used, association, size, members)
                     for material, members in _by_material(regions, cards, rest, size)
                 ]
     labels = parallel.joined(labels)
-    for label in (label for label in cards if label and label not in labels):
+    if label := next((label for label in cards if label and label not in labels), None):
         raise InputError(
             f"There is no block or region '{label}'. {suggest(label, filter(None, labels))}"
         )
     lacking = list(dict.fromkeys(parallel.joined(lacking)))
-    warnings = [f"These blocks have stress but get no life: {', '.join(lacking)}."] * bool(lacking)
-    return Layout(parts, richest, fields.tensor_advice(every_field), warnings)
+    findings = [finding("blocks-without-life", blocks=lacking)] if lacking else []
+    return Layout(parts, richest, fields.tensor_advice(every_field), findings)
 
 
-def _regions(dataset: Any, place: int, name: str) -> dict[str, Array]:
+def _regions(dataset: vtkDataSet, association: int, name: str) -> dict[str, Array]:
     """The members of each region. A point between two regions of cells belongs to both."""
     if name == NONE:
         return {}
     where = (
-        place if dataset.GetAttributes(place).HasArray(name) else datasets.place_of(dataset, name)
+        association
+        if dataset.GetAttributes(association).HasArray(name)
+        else datasets.association_of(dataset, name)
     )
     if where is None:
         raise InputError(f"There is no array '{name}' for {named('region_array')}.")
@@ -121,8 +129,10 @@ def _regions(dataset: Any, place: int, name: str) -> dict[str, Array]:
     if values.ndim > 1 or len(numbers) > 1000:
         raise InputError(f"'{name}' is no region array: it must hold at most 1000 whole numbers.")
     masks = {f"{number:g}": values == number for number in numbers}
-    if where != place:
-        masks = {key: datasets.moved(dataset, mask, place) > 0 for key, mask in masks.items()}
+    if where != association:
+        masks = {
+            key: datasets.averaged(dataset, mask, association) > 0 for key, mask in masks.items()
+        }
     return masks
 
 

@@ -1,8 +1,7 @@
 """One pass over the time steps of a result, after which any part's history can be had."""
 
-from typing import Any
-
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from lifecore.errors import InputError
 from lifecore.materials.card import Card
@@ -11,6 +10,7 @@ from lifecore.measures.history import History
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.results.conventions import Conventions, Sample, settle
+from paraview_filters.results.notes import SolveNote
 from paraview_filters.results.parts import Layout, lay_out
 from paraview_filters.results.settings import NO_TEMPERATURE, DataOptions
 from paraview_filters.results.spool import Spool
@@ -26,7 +26,7 @@ class Recording:
     under conventions guessed at the start; the caller records again if the guess was wrong."""
 
     layout: Layout
-    frame: Any  # the last one
+    frame: vtkDataObject  # the last one
 
     def __init__(
         self,
@@ -37,14 +37,14 @@ class Recording:
         conventions: Conventions | None = None,
     ) -> None:
         self.options, self.cards, self.streaming = options, cards, streaming
-        self.windows, self.warnings = plan(times, options)
+        self.windows, self.findings = plan(times, options)
         self.conventions, self._times = conventions, times
         self._steps = sorted(set().union(*(window.steps for window in self.windows)))
         self._done, self._spool = 0, Spool()
         self._samples: list[dict[int, _Arrays]] = []
         self._previous: dict[int, _Arrays] = {}
         self._tallies: dict[tuple[int, int, int], EnergyTally] = {}
-        self.solve_note: dict[str, Any] = {}
+        self.solve_note: SolveNote | None = None  # None for another code's result
 
     @property
     def next_time(self) -> float | None:
@@ -54,14 +54,14 @@ class Recording:
     def progress(self) -> float:
         return self._done / len(self._steps)
 
-    def add(self, frame: Any) -> None:
+    def add(self, frame: vtkDataObject) -> None:
+        """Takes the frame at next_time."""
         step, blocks = self._steps[self._done], datasets.leaves(frame)
         if not self._done:
             self.layout = lay_out(frame, self.options, self.cards)
             self._samples = [{} for _ in self.layout.parts]
-            self.solve_note = max(
-                parallel.gather(datasets.get_note(frame, datasets.SOLVE_NOTE)), key=len
-            )
+            stored = max(parallel.gather(datasets.get_note(frame, datasets.SOLVE_NOTE)), key=len)
+            self.solve_note = SolveNote.restored(stored) if stored else None
         with parallel.together():
             raw = [
                 part.read(blocks.get(part.block, ("", None))[1], self._times[step])
@@ -71,8 +71,9 @@ class Recording:
             for index, arrays in enumerate(raw):
                 stride = self.layout.parts[index].count // points + 1
                 self._samples[index][step] = {k: v[::stride].copy() for k, v in arrays.items()}
-                for key, values in () if self.streaming else arrays.items():
-                    self._spool.write((index, step, key), values)
+                if not self.streaming:
+                    for key, values in arrays.items():
+                        self._spool.write((index, step, key), values)
         if self.streaming:
             if self.conventions is None:
                 first = self._sample([step])
@@ -86,7 +87,7 @@ class Recording:
             self.frame = datasets.copy_of(frame)
 
     def _stream(self, part: int, step: int, raw: _Arrays) -> None:
-        card = self.cards[self.layout.parts[part].material]
+        card = self.card_of(part)
         for index, window in enumerate(self.windows):
             for instant in np.flatnonzero(window.below + (window.share > 0) == step):
                 share, now = window.share[instant], raw
@@ -100,6 +101,7 @@ class Recording:
         self._previous[part] = raw
 
     def tallied(self, part: int, window: int = 0) -> _Arrays:
+        """The energy and the temperatures of a streamed part, each (members,)."""
         starts = range(0, self.layout.parts[part].count, _CACHE_ROWS)
         pieces = [self._tallies[window, part, start].measures() for start in starts]
         return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
@@ -141,7 +143,7 @@ class Recording:
         )
         raw = {}
         for key in own.fields:
-            keys: list[Any] = [(part, step, key) for step in steps]
+            keys = [(part, step, key) for step in steps]
             pieces = [
                 self._spool.read(keys, run)
                 if isinstance(run, slice)
@@ -152,6 +154,15 @@ class Recording:
         instants = _at(raw, cycle.below - steps[0], cycle.share)
         return self.converted(cycle.times, instants, self.cards[own.material])
 
+    def card_of(self, part: int) -> Card:
+        return self.cards[self.layout.parts[part].material]
+
+    def history_at(self, part: int, member: int) -> tuple[History, Array | float]:
+        """The history and residual stress of one point or cell, by its number in the block."""
+        members = self.layout.parts[part].members
+        row = member if members is None else int(np.searchsorted(members, member))
+        return self.history(part, slice(row, row + 1))
+
     def _heated(self, raw: _Arrays) -> _Arrays:
         if self.options.temperature_value == NO_TEMPERATURE:
             return raw
@@ -159,6 +170,7 @@ class Recording:
         return {**raw, "temperature": np.full(shape, self.options.temperature_value)}
 
     def converted(self, times: Array, raw: _Arrays, card: Card) -> tuple[History, Array | float]:
+        """Raw arrays as a history in our conventions, and their residual stress."""
         assert self.conventions is not None
         arrays = self.conventions.convert(self._heated(raw), card)
         residual = arrays.pop("residual_stress", None)

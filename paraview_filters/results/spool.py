@@ -2,7 +2,7 @@
 
 import tempfile
 import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Spool:
                 "the environment variable TMPDIR to a larger disk."
             ) from error
 
-    def read(self, keys: list[Hashable], rows: slice) -> Array:
+    def read(self, keys: Sequence[Hashable], rows: slice) -> Array:
         """These rows of each entry, stacked."""
         _, kind, tail = self._entries[keys[0]]
         values = np.empty((len(keys), rows.stop - rows.start, *tail), dtype=kind)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lifecore import tensors
 from lifecore.errors import InputError
+from lifecore.findings.record import Finding, finding
 from lifecore.life import check_steps
 from lifecore.measures.history import History
 from lifecore.measures.rainflow import minor_cycles
@@ -29,8 +30,8 @@ class Window:
         return {*self.below.tolist(), *(self.below[self.share > 0] + 1).tolist()}
 
 
-def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[str]]:
-    """The cycle, then the one before it if that is there too; and warnings."""
+def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[Finding]]:
+    """The cycle, then the one before it if that is there too; and what is amiss with it."""
     check_steps(min(len(times), 2))
     if not np.all(np.diff(times) > 0):
         step = int(np.argmin(np.diff(times) > 0)) + 1
@@ -48,22 +49,16 @@ def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[str]]:
             f"The cycle from {start:g} to {end:g} does not lie within the result's times, {first:g}"
             f" to {last:g}. Check {named('period')} and the window."
         )
-    warnings = []
+    findings = []
     if start < first - slack:
-        warnings.append(
-            f"The cycle should start at {start:g} but the first step is at {first:g}, so part of "
-            "the loop is missing. Compute one more cycle."
-        )
+        findings.append(finding("cycle-start-missing", start=start, first=first))
     windows = [_window(times, max(start, first), end, slack)]
     check_steps(len(windows[0].times))
     if 2 * start - end >= first - slack and (options.period or options.window_end):
         windows.append(_window(times, 2 * start - end, start, slack))
     if len(windows[0].times) <= _FEW_STEPS:
-        warnings.append(
-            f"The cycle has only {len(windows[0].times)} time steps, too few to trace a loop; "
-            "energies will be too low and lives too long. Write 20 or more."
-        )
-    return windows, warnings
+        findings.append(finding("few-steps", steps=len(windows[0].times)))
+    return windows, findings
 
 
 def _window(times: Array, start: float, end: float, slack: float) -> Window:
@@ -76,7 +71,7 @@ def _window(times: Array, start: float, end: float, slack: float) -> Window:
     return Window(np.where(share > 0, instants, times[below]), below, share)
 
 
-def loop_warnings(sample: list[History]) -> list[str]:
+def loop_findings(sample: list[History]) -> list[Finding]:
     """Judged at the most loaded of the sampled points."""
     gaps, loops = {}, 1.0
     for key in ("stress", "strain"):
@@ -91,15 +86,9 @@ def loop_warnings(sample: list[History]) -> list[str]:
             gaps[key] = np.median(np.linalg.norm(paths[-1] - paths[0], axis=1) / size)
             leading = paths[:, np.arange(len(size)), np.ptp(paths, axis=0).argmax(axis=1)]
             loops = 1 + len(minor_cycles(leading, gate=0.7)[0]) / len(size)
-    warnings = [
-        f"The loop does not close: the {key} ends {gap:.0%} of its range from where it began. "
-        f"Choose one whole, stabilised cycle with {named('period')}."
-        for key, gap in gaps.items()
-        if gap > _OPEN
+    findings = [
+        finding("loop-open", quantity=key, gap=gap) for key, gap in gaps.items() if gap > _OPEN
     ][:1]
     if loops >= 1.8:
-        warnings.append(
-            f"The time steps hold about {loops:.0f} large loops, and the life counts repetitions of"
-            f" them all. For the life in cycles, choose the last one with {named('period')}."
-        )
-    return warnings
+        findings.append(finding("several-loops", loops=loops))
+    return findings

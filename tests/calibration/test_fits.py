@@ -66,7 +66,7 @@ def test_half_life_loop_is_cut_from_a_raw_record():
         "test", 20, np.arange(len(stress)) / 6, flow + stress / 2e5, stress
     ).measures()
     expected = {"period": 20, "strain_range": 0.007, "inelastic_range": 0.004, "energy": 2.4}
-    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=0.03)
+    assert {key: getattr(found, key) for key in expected} == pytest.approx(expected, rel=0.03)
 
 
 def measured(card, temperature):

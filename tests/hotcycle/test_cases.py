@@ -16,7 +16,7 @@ from hotcycle.cases.schema import read_case
 from hotcycle.cli import DEMO
 from lifecore import InputError
 from paraview_filters import datasets
-from paraview_filters.readers.series import read_xml
+from paraview_filters.readers.pvd import read_xml
 from tests.damage import damaged
 from tests.results import write_series
 from tests.support import ROOT, SHARED, needs_shared

@@ -6,8 +6,10 @@ import pytest
 from hypothesis import given, settings
 from matplotlib.image import imread
 
-from hotcycle.lab.columns import Columns, life_columns
-from hotcycle.lab.tables import read_table, write_csv
+from hotcycle.formats.csv_files import write_csv
+from hotcycle.lab.columns import Columns
+from hotcycle.lab.life_table import life_table
+from hotcycle.lab.tables import read_table
 from lifecore import InputError, load_card
 from tests.damage import damaged
 from tests.support import SHARED, needs_shared
@@ -40,7 +42,7 @@ SAVED = {
 
 
 def columns_of(path, **choices):
-    return life_columns(Columns(read_table(path), {}, **choices))[0]
+    return life_table(Columns(read_table(path), {}, **choices))[0].columns()
 
 
 def assert_is_the_clean_table(found):

@@ -3,7 +3,7 @@ import shutil
 from playwright.sync_api import sync_playwright
 
 from hotcycle import run_case
-from hotcycle.wording import cycles
+from lifecore.findings.wording import cycles
 from tests.programs import require
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from paraview_filters import datasets
-from paraview_filters.readers.series import read_xml
+from paraview_filters.readers.pvd import read_xml
 from tests.results import CARD, TIMES, exact_life, fields, image, write_series
 from tests.support import SHARED, matrix, needs_shared
 from validation import against_calculix, calculix
@@ -33,7 +33,7 @@ def life(command, tmp_path):
             assert done.status == 2 and done.err.count("\n") == 1, done.err
             return done.err
         grid = read_xml(tmp_path / "out/life.vtu")
-        return datasets.need(grid, datasets.place_of(grid, array), array).copy()
+        return datasets.need(grid, datasets.association_of(grid, array), array).copy()
 
     return run
 

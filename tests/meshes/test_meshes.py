@@ -118,8 +118,10 @@ def test_a_file_cut_short_is_refused(tmp_path, suffix, options, share):
 def test_defects_are_reported_by_id_and_position():
     corners = np.vstack([np.zeros(3), 4 * np.eye(3)])
     points = np.vstack([corners, corners + 10, [7, 7, 7]])
-    notes = checked(Mesh(points, np.arange(8).reshape(2, 4))).notes
-    assert "node 9 at [7, 7, 7]" in notes[0] and "2 disconnected pieces" in notes[1]
+    loose, apart = checked(Mesh(points, np.arange(8).reshape(2, 4))).findings
+    assert (loose.code, loose.position) == ("mesh-loose-nodes", (7, 7, 7))
+    assert (apart.code, apart.position) == ("mesh-pieces", (11, 11, 11))
+    assert "node 9 at [7, 7, 7]" in str(loose) and "2 disconnected pieces" in str(apart)
     with pytest.raises(InputError, match=r"1 inverted or flat cells: cell 2 at \[11, 11, 11\]"):
         checked(Mesh(points, np.array([[0, 1, 2, 3], [5, 4, 6, 7]])))
 

@@ -6,7 +6,7 @@ from matplotlib.image import imread
 
 from hotcycle.paraview_tools import PLUGIN
 from paraview_filters import datasets
-from paraview_filters.readers.series import read_xml
+from paraview_filters.readers.pvd import read_xml
 from tests.paraview_filters.test_readers import STRESS, TEXT
 from tests.programs import require
 from tests.results import PEAKS, exact_life, image

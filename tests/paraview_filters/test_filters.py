@@ -9,7 +9,7 @@ from vtkmodules.vtkFiltersGeometry import vtkLinearToQuadraticCellsFilter
 
 from lifecore import InputError, load_card
 from paraview_filters import CompareLife, CycleMeasures, Hotspots, HysteresisLoop, datasets
-from paraview_filters.filters.fatigue_life import outer_surface
+from paraview_filters.datasets import outer_surface
 from tests.results import CARD, PEAKS, Source, exact_life, frame, image, plastic_range
 from tests.support import hooke
 
@@ -45,15 +45,15 @@ def after(algorithm, *sources):
 EXACT = exact_life(datasets.positions(image(), 0))
 
 
-@pytest.mark.parametrize("place", [datasets.POINTS, datasets.CELLS])
+@pytest.mark.parametrize("association", [datasets.POINTS, datasets.CELLS])
 @pytest.mark.parametrize(
     "make", [image, structured, lambda: datasets.merged([image()]), lambda: outer_surface(image())]
 )
-def test_any_dataset_on_points_or_cells(attach, make, place):
+def test_any_dataset_on_points_or_cells(attach, make, association):
     shape = make()
     output, exact = (
-        attach(plain(shape=shape, place=place)).run(),
-        exact_life(datasets.positions(shape, place)),
+        attach(plain(shape=shape, association=association)).run(),
+        exact_life(datasets.positions(shape, association)),
     )
     assert output.GetClassName() == shape.GetClassName()
     for name, values in (
@@ -62,7 +62,7 @@ def test_any_dataset_on_points_or_cells(attach, make, place):
         ("damage_per_cycle", 1 / exact),
         ("damage_parameter", 600 / exact),
     ):
-        assert datasets.need(output, place, name) == pytest.approx(values, rel=1e-6)
+        assert datasets.need(output, association, name) == pytest.approx(values, rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", [vtkMultiBlockDataSet, vtkPartitionedDataSetCollection])
@@ -92,7 +92,7 @@ def test_blocks_take_their_own_material_or_pass_through_and_share_a_hotspot(atta
     )
     assert (
         blocks["gas"].GetNumberOfPoints() == 325
-        and datasets.place_of(blocks["gas"], "life") is None
+        and datasets.association_of(blocks["gas"], "life") is None
     )
     assert column(after(Hotspots(), life).run(1), "x") == [6, 11]
     life.configure(block_materials="rihgt = simo")
@@ -148,7 +148,7 @@ def test_surface_only(attach, make):
 
 
 def test_surface_only_with_values_on_quadratic_cells(attach):
-    output = attach(plain(shape=quadratic(), place=1), surface_only=True).run()
+    output = attach(plain(shape=quadratic(), association=1), surface_only=True).run()
     centres = datasets.positions(quadratic(), 1)[datasets.need(output, 1, "original_id")]
     assert np.abs(centres - datasets.positions(output, 1)).max() < 1
     assert datasets.need(output, 1, "life") == pytest.approx(exact_life(centres))

@@ -1,0 +1,47 @@
+"""The life map of a duty cycle, from those of its results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject
+
+from lifecore.errors import InputError
+from lifecore.life import duty_life
+from paraview_filters import datasets
+from paraview_filters.maps.life_map import put_life
+
+
+def duty_map(
+    maps: list[vtkDataObject], repeats: Sequence[float], results: Sequence[Path]
+) -> vtkDataObject:
+    """Miner's sum. Each point keeps the other arrays of the result that damages it most."""
+    whole, every = datasets.copy_of(maps[0]), [datasets.leaves(data) for data in maps]
+    for index, (_, block) in datasets.leaves(whole).items():
+        if (association := datasets.association_of(block, "life")) is None:
+            continue
+        own = [blocks.get(index, ("", None))[1] for blocks in every]
+        for other, path in zip(own, results):
+            alike = other and datasets.association_of(other, "life") == association
+            if not alike or not np.array_equal(
+                datasets.positions(block, 0), datasets.positions(other, 0)
+            ):
+                raise InputError(
+                    f"{path} is not on the mesh of {results[0]}; a duty cycle needs one mesh."
+                )
+        lives = np.array([datasets.need(other, association, "life") for other in own])
+        worst = (lives / np.array(repeats)[:, None]).argmin(axis=0), np.arange(lives.shape[1])
+        names = (
+            "damage_parameter",
+            "energy_per_cycle",
+            "peak_temperature",
+            "cycle_temperature",
+            "critical_plane_normal",
+        )
+        arrays = {
+            name: np.array([datasets.need(other, association, name) for other in own])[worst]
+            for name in names
+            if all(datasets.association_of(other, name) == association for other in own)
+        }
+        put_life(block, association, {"life": duty_life(lives, repeats), **arrays})
+    return whole

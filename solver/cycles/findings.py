@@ -1,0 +1,64 @@
+"""What a user should know about a solution."""
+
+import numpy as np
+
+from lifecore.cautions import STEP_ERROR, TEMPERATURE_MARGIN, card_findings
+from lifecore.findings.record import Finding, distinct, finding
+from solver.cycles.driver import Solution
+from solver.heat.loads import Heating
+from solver.laws.law import LAW_SECTIONS
+from solver.problem import Problem
+
+
+def solution_findings(problem: Problem, solution: Solution) -> list[Finding]:
+    """Of the mesh, the stabilisation, the steps, the temperature and the cards."""
+    findings = [*problem.mesh.findings, *_stabilisation(problem, solution)]
+    if solution.step_error > STEP_ERROR:
+        findings.append(finding("step-error", error=solution.step_error))
+    findings += _overshoot(problem, solution)
+    for index in range(len(problem.cards)):
+        findings += _card(problem, solution, index)
+    return distinct(findings)
+
+
+def _stabilisation(problem: Problem, solution: Solution) -> list[Finding]:
+    cycle = len(solution.records)
+    if solution.failure:
+        return [finding("no-convergence", reason=solution.failure, cycle=cycle)]
+    if solution.ratcheting:
+        worst = solution.points[solution.maps["ratchet_strain"].argmax()]
+        return [finding("ratcheting", position=worst, strain=solution.net_strain)]
+    if solution.stabilised:
+        return []
+    if solution.drift <= problem.tolerance:
+        return [finding("may-ratchet", cycle=cycle)]
+    drift = solution.drift if np.isfinite(solution.drift) else None
+    return [finding("not-stabilised", cycle=cycle, drift=drift)]
+
+
+def _overshoot(problem: Problem, solution: Solution) -> list[Finding]:
+    if not isinstance(problem.thermal, Heating):
+        return []
+    peak, limit = solution.cycle.peak_temperature, problem.thermal.hottest(problem.initial)
+    if peak.max() <= limit + TEMPERATURE_MARGIN:
+        return []
+    hottest = solution.points[peak.argmax()]
+    return [finding("temperature-overshoot", position=hottest, peak=peak.max(), limit=limit)]
+
+
+def _card(problem: Problem, solution: Solution, index: int) -> list[Finding]:
+    card, used, unused = problem.cards[index], list(LAW_SECTIONS), ["thermal.resistivity"]
+    tables = [card.sections[name].temperature for name in used if name in card.sections]
+    end = min((table[-1] for table in tables if table is not None), default=np.inf)
+    nodes = np.unique(solution.cells[solution.material == index])
+    peak, findings = solution.cycle.peak_temperature[nodes], []
+    if peak.max() > end + TEMPERATURE_MARGIN:
+        hottest = solution.points[nodes[peak.argmax()]]
+        findings.append(
+            finding("temperature-beyond-law", card.name, hottest, peak=peak.max(), end=end)
+        )
+    if isinstance(problem.thermal, Heating):
+        used.append("thermal")
+        if problem.thermal.joule:
+            unused = []
+    return findings + card_findings(card, used, unused)
