@@ -9,7 +9,7 @@ from meshes import selection
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
 from solver.cycles.driver import solve
-from solver.integration import patch_of
+from solver.elements.integration import patch_of
 from solver.mechanics import loads
 from solver.signal import Signal
 from validation import calculix as ccx

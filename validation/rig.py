@@ -11,7 +11,7 @@ from lifecore.tensors import Array
 from meshes import selection
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from solver.integration import Patch, patch_of
+from solver.elements.integration import Patch, patch_of
 from solver.mechanics.loads import Constraint
 from solver.problem import Problem
 from solver.signal import Signal

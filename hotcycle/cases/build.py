@@ -21,8 +21,8 @@ from meshes.checks import size_findings
 from meshes.formats.reading import UNITS
 from meshes.mesh import Mesh
 from meshes.selection import Surface
+from solver.elements.integration import Patch, patch_of
 from solver.heat import loads as heat_loads
-from solver.integration import Patch, patch_of
 from solver.mechanics import loads
 from solver.preflight import check_memory, check_supports
 from solver.problem import Problem

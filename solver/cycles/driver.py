@@ -14,7 +14,7 @@ from solver.cycles.severity import worst_places
 from solver.cycles.stabilisation import Record
 from solver.heat.conduction import Heat
 from solver.laws import kernel as law_kernel
-from solver.laws.law import NoConvergence
+from solver.laws.two_layer import NoConvergence
 from solver.mechanics import element_kernel
 from solver.mechanics.equilibrium import Mechanics, State
 from solver.mechanics.loads import Moment

@@ -6,7 +6,7 @@ from lifecore.cautions import STEP_ERROR, TEMPERATURE_MARGIN, card_findings
 from lifecore.findings.record import Finding, distinct, finding
 from solver.cycles.driver import Solution
 from solver.heat.loads import Heating
-from solver.laws.law import LAW_SECTIONS
+from solver.laws.two_layer import LAW_SECTIONS
 from solver.problem import Problem
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
-from solver.integration import extrapolation
+from solver.elements.integration import extrapolation
 from solver.laws import kernel as law_kernel
 from solver.mechanics.body import Body
 from solver.mechanics.equilibrium import State

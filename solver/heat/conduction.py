@@ -13,10 +13,10 @@ from scipy import sparse
 from lifecore.materials.card import Card, integral
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
-from solver import integration
+from solver.elements import integration
 from solver.factor import Singular, new_factor
 from solver.heat.loads import Heating, Joule
-from solver.laws.law import NoConvergence
+from solver.laws.two_layer import NoConvergence
 from solver.problem import Problem
 from solver.signal import Signal, all_corners
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifecore.materials.card import KELVIN
 from lifecore.tensors import Array
-from solver.integration import Patch
+from solver.elements.integration import Patch
 from solver.signal import Signal
 
 _PER_AREA = 1e-3  # W/m^2 to mW/mm^2

@@ -9,8 +9,8 @@ from lifecore.calibration.loops import Curve
 from lifecore.calibration.specimens import temperature_groups
 from lifecore.materials.card import Card, Section
 from lifecore.tensors import Array
-from solver.laws.law import NoConvergence
 from solver.laws.point import simulate_point
+from solver.laws.two_layer import NoConvergence
 
 _PASSES = 3  # of a loop, before it is compared
 _INDEPENDENT_POINTS = 10  # in a curve; neighbouring points share their error

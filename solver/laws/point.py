@@ -10,7 +10,7 @@ from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from lifecore.tensors import COMPONENTS
 from solver.laws import kernel
-from solver.laws.law import NoConvergence, inelastic_strain, law_constants, state_width
+from solver.laws.two_layer import NoConvergence, inelastic_strain, law_constants, state_width
 
 
 def simulate_point(

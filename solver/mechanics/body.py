@@ -11,9 +11,9 @@ from scipy import sparse
 from lifecore.chunks import thread_count
 from lifecore.tensors import Array
 from meshes.cells import HEXAHEDRON
-from solver import integration
+from solver.elements import integration
 from solver.laws import kernel as law_kernel
-from solver.laws import law
+from solver.laws import two_layer as law
 from solver.mechanics import element_kernel
 from solver.problem import Problem
 

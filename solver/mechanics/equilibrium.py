@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore.tensors import Array
+from solver.elements.integration import Patch
 from solver.factor import Singular, factor_name, new_factor
-from solver.integration import Patch
 from solver.mechanics.body import Body
 from solver.mechanics.loads import Moment
 from solver.mechanics.stiffness import Stiffness

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifecore.errors import InputError
 from lifecore.tensors import Array, unit
-from solver.integration import Patch
+from solver.elements.integration import Patch
 from solver.signal import Signal
 
 

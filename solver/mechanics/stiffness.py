@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from lifecore.tensors import Array
-from solver.integration import Patch
+from solver.elements.integration import Patch
 from solver.mechanics import element_kernel
 from solver.mechanics.body import Body
 

@@ -18,7 +18,7 @@ from meshes.geometry import catalogue
 from meshes.geometry.cad import Refinement, mesh_cad_file
 from meshes.geometry.generators import generate
 from meshes.mesh import Mesh
-from solver.integration import volumes
+from solver.elements.integration import volumes
 from tests.damage import damaged
 from tests.support import SHARED, needs_shared
 from validation import calculix

@@ -3,7 +3,7 @@ import pytest
 
 from solver import NoConvergence, simulate_point
 from solver.laws import kernel
-from solver.laws.law import law_constants, state_width
+from solver.laws.two_layer import law_constants, state_width
 from tests.support import hooke
 from validation.rig import material
 
