@@ -15,7 +15,8 @@ from hotcycle.cases.build import load_job
 from lifecore.textfiles import read_toml
 from paraview_filters import datasets
 from paraview_filters.readers.pvd import read_xml
-from solver.cycles.driver import Solution, solve
+from solver.cycles.driver import solve
+from solver.cycles.solution import Solution
 from solver.preflight import memory_needed
 from solver.signal import Signal
 from validation import calculix as ccx

@@ -50,7 +50,7 @@ class Cell:
 
     def jacobians(self, coordinates: Array, reference: Array) -> Array:
         """d(position) / d(reference), (cells, points, 3, dimensions), from (cells, nodes, 3)."""
-        return coordinates.transpose(0, 2, 1)[:, None] @ self.shape(reference)[1]
+        return np.tensordot(coordinates, self.shape(reference)[1], (1, 1)).swapaxes(1, 2)
 
 
 def nearest(wanted: Array, candidates: Array) -> Array:

@@ -55,10 +55,15 @@ class Mesh:
     def face_cells(self) -> Array:
         return self._outer // len(self.cell.face_nodes)
 
+    @property
+    def face_sides(self) -> Array:
+        """Which side of its cell each boundary face is."""
+        return self._outer % len(self.cell.face_nodes)
+
     @cached_property
     def faces(self) -> Array:
         """The nodes of each boundary face, counter-clockwise seen from outside."""
-        local = self.cell.face_nodes[self._outer % len(self.cell.face_nodes)]
+        local = self.cell.face_nodes[self.face_sides]
         return self.cells[self.face_cells[:, None], local]
 
     @property

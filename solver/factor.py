@@ -3,8 +3,9 @@
 import ctypes
 import os
 import weakref
+from collections.abc import Callable
 from functools import cache
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -26,7 +27,7 @@ class Factor(Protocol):
 
 
 @cache
-def _pardiso() -> Any:
+def _pardiso() -> Callable[..., int] | None:
     if os.environ.get("HOTCYCLE_LINEAR_SOLVER", "").lower() == "scipy":
         return None
     # MKL's idle threads would spin while our own kernels need the cores.
@@ -40,10 +41,12 @@ def _pardiso() -> Any:
 
 
 def factor_name() -> str:
+    """PARDISO or SuperLU."""
     return "PARDISO" if _pardiso() else "SuperLU"
 
 
 def new_factor() -> Factor:
+    """An empty factor of the kind that factor_name says."""
     return _Pardiso() if _pardiso() else _SuperLU()
 
 
@@ -117,5 +120,7 @@ def _call(
     )
     arguments = [handle, one, one, positive_definite, job, count, *(matrix or [unused] * 3)]
     arguments += [unused, one, settings, silent, *(vectors or [unused] * 2), error]
-    _pardiso()(*(ctypes.c_void_p(array.ctypes.data) for array in arguments))
+    routine = _pardiso()
+    assert routine is not None
+    routine(*(ctypes.c_void_p(array.ctypes.data) for array in arguments))
     return int(error[0])

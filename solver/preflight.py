@@ -24,16 +24,19 @@ def check_supports(problem: Problem) -> None:
     for load in problem.loads:
         patch = load.patch
         rest = np.zeros_like(patch.positions)
-        bed = load.traction(rest, Moment(0, 0, 0), rest)[1]
-        if bed is not None and bed.any():
+        stiffness = load.respond(np.zeros(mesh.points.shape), Moment(0, 0, 0), rest).stiffness
+        if stiffness is not None and stiffness.any():
             pieces = mesh.pieces[patch.sample.indices[patch.sample.indptr[:-1]]]
-            held += [(pieces, patch.positions, bed[:, i] / np.abs(bed).max()) for i in range(3)]
+            held += [
+                (pieces, patch.positions, stiffness[:, i] / np.abs(stiffness).max())
+                for i in range(3)
+            ]
     for piece in range(mesh.pieces.max() + 1):
         points = mesh.points[mesh.pieces == piece]
         centre, size = points.mean(axis=0), np.ptp(points, axis=0).max()
         resistance = np.zeros((6, 6))
-        for pieces, places, directions in held:
-            arms, along = (places[pieces == piece] - centre) / size, directions[pieces == piece]
+        for pieces, positions, directions in held:
+            arms, along = (positions[pieces == piece] - centre) / size, directions[pieces == piece]
             rows = np.hstack([along, np.cross(arms, along)])
             resistance += rows.T @ rows
         strength, motions = np.linalg.eigh(resistance)
@@ -60,6 +63,7 @@ def memory_needed(problem: Problem) -> float:
 
 
 def check_memory(problem: Problem) -> None:
+    """Refuse a problem that the free memory would not hold."""
     needed, available = memory_needed(problem), _available()
     if needed > 0.9 * available:  # the estimate is good to about a tenth
         raise InputError(

@@ -2,23 +2,17 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from lifecore.materials.card import Card
-from lifecore.tensors import Array
-from meshes.mesh import Mesh
 from solver.heat.loads import Heating
 from solver.mechanics.loads import Constraint, SurfaceLoad
 from solver.signal import Signal
+from solver.solid import Solid
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    mesh: Mesh
-    cards: list[Card]
-    material: Array  # for each cell, the index of its card
+class Problem(Solid):
+    """A solid, its loads over one period in s, and when to stop. See [cycle] in the manual."""
+
     period: float
-    initial: float  # the uniform temperature at which the part is free of stress
     thermal: Heating | Signal  # or the temperature itself
     constraints: list[Constraint] = field(default_factory=list)
     loads: list[SurfaceLoad] = field(default_factory=list)
@@ -27,9 +21,6 @@ class Problem:
     tolerance: float = 0.02
     max_cycles: int = 40
     accelerate: bool = True
-
-    def cells_of(self, material: int) -> Array:
-        return np.flatnonzero(self.material == material)
 
     @property
     def mechanical_signals(self) -> list[Signal]:

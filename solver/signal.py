@@ -20,6 +20,7 @@ class Signal:
         return cls(np.zeros(1), np.asarray(value, dtype=float)[None])
 
     def at(self, time: float) -> Array:
+        """Linear between the times, and flat beyond them."""
         if len(self.times) == 1:
             return self.values[0]
         below, share = bracket(self.times, time)
@@ -38,6 +39,7 @@ class Signal:
 
 
 def all_corners(signals: list[Signal], period: float) -> Array:
+    """The corners of all the signals within the period, with its two ends."""
     times = np.unique(np.concatenate([[0, period], *(signal.corners() for signal in signals)]))
     times = times[(times >= 0) & (times <= period)]
     return times[np.append(np.diff(times) > 1e-9 * period, True)]

@@ -9,7 +9,7 @@ from meshes import selection
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
 from solver.cycles.driver import solve
-from solver.elements.integration import patch_of
+from solver.elements.patch import patch_of
 from solver.mechanics import loads
 from solver.signal import Signal
 from validation import calculix as ccx
@@ -104,7 +104,7 @@ def flange(fineness: int, folder: Path) -> list[Row]:
             ("displacement", "displacement", "DISP"),
             ("stress", "stress", "STRESS"),
         ):
-            gap = ccx.difference(frame[key], ccx.result(path, block_name, time, count))
+            gap = ccx.difference(getattr(frame, key), ccx.result(path, block_name, time, count))
             rows.append(Row("Bolted flange", f"{quantity}, {name}", 0, gap, 0.05))
     return rows
 
@@ -197,7 +197,8 @@ def notched_bar(fineness: int, folder: Path) -> list[Row]:
             ("strain", "mechanical_strain", "MESTRAIN"),
         ):
             theirs = ccx.result(path, block_name, len(ends), len(mesh.points))
+            ours = getattr(frame, key)
             # CalculiX averages the layers' stresses at a node; they add up.
-            gap = ccx.difference(frame[key], theirs * len(layers) if key == "stress" else theirs)
+            gap = ccx.difference(ours, theirs * len(layers) if key == "stress" else theirs)
             rows.append(Row("Notched bar", f"{quantity}; {name}", 0, gap))
     return rows

@@ -4,7 +4,8 @@ import numpy as np
 
 from lifecore.cards import card_from_dict
 from solver import simulate_point
-from solver.cycles.driver import Solution, solve
+from solver.cycles.driver import solve
+from solver.cycles.solution import Solution
 from solver.mechanics import loads
 from solver.signal import Signal
 from validation.rig import Row, box, held, material, problem, side, signal, tube
@@ -119,7 +120,7 @@ def sliding_block() -> list[Row]:
         loads.spring(side(mesh, "x1"), along, stiffness),
     ]
     cycle = solve(problem(mesh, material(), period=2, loads=units, steps=20, count=1)).cycle
-    moved = [frame["displacement"][mesh.node_groups["x1"], 0].mean() for frame in cycle.frames]
+    moved = [frame.displacement[mesh.node_groups["x1"], 0].mean() for frame in cycle.frames]
     grip = friction * weight
     return [
         Row(
@@ -149,7 +150,7 @@ def convergence(tetrahedra: bool, sizes: tuple[int, ...] = (2, 4, 8)) -> tuple[f
         moved = 1.3 / 2e5 * (0.4 + 200**2 / square) * x
         stress = 1 + 200**2 * (y * y - x * x) / square**2
         errors.append(
-            [np.std(frame["displacement"][:, 0] - moved), np.std(frame["stress"][:, 0] - stress)]
+            [np.std(frame.displacement[:, 0] - moved), np.std(frame.stress[:, 0] - stress)]
         )
     orders = -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
     return float(orders[0]), float(orders[1])

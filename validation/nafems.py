@@ -10,7 +10,7 @@ from meshes.mesh import Mesh
 from solver.cycles.driver import solve
 from solver.heat import loads as heat_loads
 from solver.heat.conduction import Heat
-from solver.heat.loads import Heating
+from solver.heat.loads import Fixed, Heating
 from solver.mechanics import loads
 from solver.signal import Signal
 from validation.rig import Row, box, held, material, node_at, problem, side, tube
@@ -34,7 +34,7 @@ def le10(fineness: int, tetrahedra: bool) -> list[Row]:
     solution = solve(
         problem(mesh, material(210e3), constraints=supports, loads=[load], steps=1, count=1)
     )
-    stress = solution.cycle.frames[-1]["stress"][node_at(mesh, 2000, 0, 300), 1]
+    stress = solution.cycle.frames[-1].stress[node_at(mesh, 2000, 0, 300), 1]
     return [Row(_named("LE10", tetrahedra), "σyy at D, MPa", -5.38, stress)]
 
 
@@ -59,13 +59,13 @@ def le11(fineness: int, tetrahedra: bool) -> list[Row]:
             mesh, material(210e3, expansion=2.3e-4), field, constraints=supports, steps=1, count=1
         )
     )
-    stress = solution.cycle.frames[-1]["stress"][node_at(mesh, 1000, 0, 0), 2]
+    stress = solution.cycle.frames[-1].stress[node_at(mesh, 1000, 0, 0), 2]
     return [Row(_named("LE11", tetrahedra), "σzz at A, MPa", -105, stress)]
 
 
 def _heat(mesh: Mesh, conductivity: float, heating: Heating, period: float) -> Heat:
     card = material(thermal={"conductivity": conductivity, "specific_heat": 440.5, "density": 7200})
-    return Heat(problem(mesh, card, heating, period), heating)
+    return Heat(problem(mesh, card, heating, period), heating, period)
 
 
 def _steady(mesh: Mesh, conductivity: float, heating: Heating) -> Array:
@@ -82,7 +82,7 @@ def t2(fineness: int, tetrahedra: bool) -> list[Row]:
         side(mesh, "x1"), Signal.constant(0.98), Signal.constant(300 - KELVIN)
     )
     heating = Heating(
-        [radiation], [(mesh.node_groups["x0"], Signal.constant(1000 - KELVIN))], steps=8
+        [radiation], [Fixed(mesh.node_groups["x0"], Signal.constant(1000 - KELVIN))], steps=8
     )
     balance = brentq(lambda t: 556 * (1000 - t) - 0.98 * 5.670374e-8 * (t**4 - 300.0**4), 300, 1000)
     found = _steady(mesh, 55.6, heating)[node_at(mesh, 100, 0, 0)] + KELVIN
@@ -94,7 +94,7 @@ def t2(fineness: int, tetrahedra: bool) -> list[Row]:
 def t3(fineness: int, tetrahedra: bool) -> list[Row]:
     mesh, times = box((10 * fineness, 1, 1), (100, 5, 5), tetrahedra), np.linspace(0, 32, 161)
     ends = Signal.constant(0), Signal(times, 100 * np.sin(np.pi * times / 40))
-    heating = Heating([], [(mesh.node_groups[g], end) for g, end in zip(("x0", "x1"), ends)])
+    heating = Heating([], [Fixed(mesh.node_groups[g], end) for g, end in zip(("x0", "x1"), ends)])
     field = _heat(mesh, 35, heating, 32).cycle(np.zeros(len(mesh.points))).values[-1]
     return [
         Row(
@@ -113,7 +113,7 @@ def t4(fineness: int, tetrahedra: bool) -> list[Row]:
         for g in ("x1", "y1")
     ]
     field = _steady(
-        mesh, 52, Heating(films, [(mesh.node_groups["y0"], Signal.constant(100))], steps=8)
+        mesh, 52, Heating(films, [Fixed(mesh.node_groups["y0"], Signal.constant(100))], steps=8)
     )
     return [
         Row(
@@ -136,7 +136,7 @@ def creep7(fineness: int, tetrahedra: bool) -> list[Row]:
     solution = solve(
         problem(mesh, card, period=1000, constraints=supports, loads=[load], steps=20, count=1)
     )
-    stress, q, rows = solution.cycle.frames[-1]["stress"], -2 / 5, []
+    stress, q, rows = solution.cycle.frames[-1].stress, -2 / 5, []
     for name, column, radius, factor in (
         ("radial", 0, 150, 1),
         ("hoop", 1, 100, 0.6),

@@ -11,7 +11,7 @@ from lifecore.tensors import Array
 from meshes import selection
 from meshes.geometry.structured import block
 from meshes.mesh import Mesh
-from solver.elements.integration import Patch, patch_of
+from solver.elements.patch import Patch, patch_of
 from solver.mechanics.loads import Constraint
 from solver.problem import Problem
 from solver.signal import Signal
@@ -78,7 +78,7 @@ def problem(
 ) -> Problem:
     thermal = Signal.constant(initial) if thermal is None else thermal
     return Problem(
-        mesh, [card], np.zeros(len(mesh.cells), dtype=int), period, initial, thermal, **rest
+        mesh, [card], np.zeros(len(mesh.cells), dtype=int), initial, period, thermal, **rest
     )
 
 
@@ -102,10 +102,10 @@ def tube(
 ) -> Mesh:
     """x0 is the bore, y0 the plane y = 0, and z runs along the axis."""
 
-    def place(unit: Array) -> Array:
+    def mapping(unit: Array) -> Array:
         radius, angle = inner + (outer - inner) * unit[:, 0], np.radians(degrees) * unit[:, 1]
         return np.column_stack(
             [radius * np.cos(angle), radius * np.sin(angle), length * unit[:, 2]]
         )
 
-    return block(divisions, place, tetrahedra)
+    return block(divisions, mapping, tetrahedra)

@@ -17,8 +17,9 @@ from lifecore.textfiles import read_text, read_toml
 from paraview_filters import datasets
 from paraview_filters.grids import solid_grid
 from paraview_filters.results.notes import SolveNote
-from solver.cycles.driver import Solution, solve
+from solver.cycles.driver import solve
 from solver.cycles.findings import solution_findings
+from solver.cycles.solution import Solution
 from solver.factor import factor_name
 from solver.problem import Problem
 from solver.signal import Signal
@@ -103,7 +104,8 @@ def _frames(problem: Problem, solution: Solution, note: SolveNote) -> Iterator[v
     datasets.put(grid.GetCellData(), "material", solution.material.astype(np.int32) + 1)
     datasets.put_note(grid, datasets.SOLVE_NOTE, plain(note.stored()))
     near = _near_constraint(problem)[solution.origin].astype(np.uint8)
+    maps = {"ratchet_strain": solution.ratchet_strain, "energy_jump": solution.energy_jump}
     for frame in solution.cycle.frames:
-        for name, values in {**frame, **solution.maps, "near_constraint": near}.items():
+        for name, values in {**vars(frame), **maps, "near_constraint": near}.items():
             datasets.put(grid.GetPointData(), name, values)
         yield grid

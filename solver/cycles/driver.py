@@ -1,21 +1,21 @@
 """The cycle driver: start up, then repeat the cycle until it has stabilised."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from lifecore.tensors import Array, equivalent_strain
-from solver.cycles import stabilisation
-from solver.cycles import steps as increments
+from solver.cycles import stabilisation, steps
 from solver.cycles.recovery import Cycle, Recovery, never_falling
-from solver.cycles.severity import worst_places
+from solver.cycles.severity import critical_groups
+from solver.cycles.solution import Progress, Solution
 from solver.cycles.stabilisation import Record
+from solver.errors import NoConvergence
 from solver.heat.conduction import Heat
-from solver.laws import kernel as law_kernel
-from solver.laws.two_layer import NoConvergence
 from solver.mechanics import element_kernel
+from solver.mechanics.body import Body
 from solver.mechanics.equilibrium import Mechanics, State
 from solver.mechanics.loads import Moment
 from solver.problem import Problem
@@ -24,37 +24,6 @@ from solver.signal import Signal, all_corners
 _MAX_CUTS = 8
 _START_UP = 1e-3  # of the period, for each stage
 _START_UP_STEPS = 4
-
-
-@dataclass(eq=False)
-class Progress:
-    """All that the next cycle depends on: what a checkpoint holds."""
-
-    state: State
-    times: Array
-    path: Signal | None = None  # the last cycle's displacements, which predict the next one's
-    records: list[Record] = field(default_factory=list)
-    jumped: int = 0
-    before_jump: State | None = None  # to go back to, if the cycle after a jump fails
-    failed_jumps: int = 0  # each halves those that follow
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    points: Array
-    cells: Array
-    material: Array  # of each cell
-    origin: Array  # the mesh's node for each of these points
-    cycle: Cycle
-    maps: dict[str, Array]  # ratchet_strain and energy_jump at the points
-    records: list[Record]
-    drift: float
-    stabilised: bool
-    ratcheting: bool
-    net_strain: float  # in a cycle, of the cell that moves most
-    step_error: float
-    work: dict[str, int]
-    failure: str = ""  # why the run stopped early; the rest is then the last finished cycle
 
 
 def _quiet(*_: object) -> None:
@@ -67,7 +36,11 @@ def solve(
     save: Callable[[Progress], None] = _quiet,
     progress: Progress | None = None,
 ) -> Solution:
-    """Raises NoConvergence only if not even one cycle finishes."""
+    """Repeats the cycle until it has stabilised or ratchets, or as often as the problem says.
+
+    report gets the news, and save the progress after each cycle; progress resumes from one that
+    was saved. NoConvergence is raised only if not even one cycle finishes.
+    """
     if not _is_compiled():
         report("Compiling the solver. This happens once and takes about 10 s.\n")
     driver = _Driver(problem, report)
@@ -117,15 +90,15 @@ class _Driver:
         if isinstance(thermal, Signal):
             self._temperature, thermal_signals = thermal, [thermal]
         elif problem.count is None:
-            self._temperature = Heat(problem, thermal).settled(
+            self._temperature = Heat(problem, thermal, problem.period).settled(
                 start, lambda count, change: report(f"Heat, cycle {count}: {change:.2f} K to go")
             )
             thermal_signals = thermal.signals
         else:
-            self._heat, thermal_signals = Heat(problem, thermal), thermal.signals
+            self._heat, thermal_signals = Heat(problem, thermal, problem.period), thermal.signals
             self._temperature = self._heat.cycle(start)
         self._corners = all_corners(thermal_signals + problem.mechanical_signals, problem.period)
-        self._mechanics = Mechanics(problem)
+        self._mechanics = Mechanics(problem, problem.constraints, problem.loads)
         self._recovery = Recovery(problem.mesh, self._mechanics.body)
         self._shown = np.inf
 
@@ -149,7 +122,7 @@ class _Driver:
         if problem.steps:
             return Progress(state, np.linspace(0, problem.period, problem.steps + 1))
         signals = [self._temperature, *problem.mechanical_signals]
-        return Progress(state, increments.first_steps(self._corners, signals))
+        return Progress(state, steps.first_steps(self._corners, signals))
 
     def _march(
         self,
@@ -175,10 +148,11 @@ class _Driver:
                 guess = last[0] * min((end - now) / last[2], 2)
             new = self._mechanics.step(state, moment, temperature, end - now, guess)
             if new is None and cuts == _MAX_CUTS:
+                law = " Check your law with check_tangent too." if self._problem.law else ""
                 raise NoConvergence(
                     f"No equilibrium at {end:g} s of {name}, even in a step of {end - now:.2g} s. "
                     "The part may collapse or slide away: check the loads against the hot "
-                    "strength, and the supports."
+                    f"strength, and the supports.{law}"
                 )
             if new is None:
                 goals[-1:], last = [(end, cuts + 1), ((now + end) / 2, cuts + 1)], None
@@ -193,16 +167,16 @@ class _Driver:
         """The end state, frames, displacements, and net strain at the integration points."""
         mechanics, name = self._mechanics, f"cycle {len(progress.records) + 1}"
         mechanics.forget()
-        state = replace(progress.state, material=progress.state.material.copy())
-        state.material[:, law_kernel.DISSIPATED] = 0
+        material = mechanics.body.without_dissipation(progress.state.material)
+        state = replace(progress.state, material=material)
         mechanics.body.set_temperature(state.temperature)
         mechanics.body.forces(state.displacement, 0.0, state.material, state.material.copy())
-        strain, cycle, moved = mechanics.body.strain.copy(), Cycle(), []
+        strain, cycle, displacements = mechanics.body.strain.copy(), Cycle(), []
 
         def accept(time: float, reached: State) -> None:
             cycle.times.append(float(time))
             cycle.frames.append(self._recovery.frame(reached))
-            moved.append(reached.displacement.astype(np.float32))
+            displacements.append(reached.displacement.astype(np.float32))
             step = np.searchsorted(progress.times, time)
             count = len(progress.times) - 1
             self._report(f"{name.capitalize()}, step {step} of {count}, {_distance(self._shown)}")
@@ -218,7 +192,7 @@ class _Driver:
         )
         never_falling(cycle)
         net = equivalent_strain(mechanics.body.strain - strain)
-        return state, cycle, Signal(np.array(cycle.times), np.array(moved)), net
+        return state, cycle, Signal(np.array(cycle.times), np.array(displacements)), net
 
     def cycle(self, progress: Progress) -> Solution:
         """Compute one cycle and bring progress up to date, with a jump if one is due."""
@@ -227,14 +201,14 @@ class _Driver:
         if self._heat and records:
             self._temperature = self._heat.cycle(progress.state.temperature)
         state, cycle, path, net = self._run(progress)
-        probe = increments.StepProbe(cycle, problem.cards, recovery.material)
+        probe = steps.StepProbe(cycle, problem, recovery.material)
         step_error = probe.error(np.array(cycle.times))
         if not problem.steps and not records:
             progress.times, progress.path = probe.refined(progress.times), path
             if problem.count == 1 and len(progress.times) > len(cycle.times):
                 state, cycle, path, net = self._run(progress)
                 step_error = probe.error(progress.times)
-        energy = state.material[:, law_kernel.DISSIPATED]
+        energy = body.dissipated(state.material)
         if progress.jumped and stabilisation.went_astray(float(energy.max()), records):
             raise NoConvergence("The jump went astray.")
         number, advanced = (records[-1].number, records[-1].advanced) if records else (0, 0)
@@ -248,7 +222,7 @@ class _Driver:
         )
         records.append(record)
         hottest = cycle.peak_temperature[recovery.cells].mean(axis=1)
-        watched = worst_places(problem.cards, body.material, record.energy, hottest)
+        watched = critical_groups(problem.cards, body.material, record.energy, hottest)
         drift = stabilisation.remaining_drift(records, watched)
         self._shown = drift if np.isfinite(drift) else self._shown
         start, progress.state, progress.path = progress.state, state, path
@@ -259,17 +233,15 @@ class _Driver:
         if progress.jumped:
             progress.before_jump = state
             size = stabilisation.jump_size(progress.jumped, record.number)
-            progress.state = _extrapolated(start, state, size)
+            progress.state = _extrapolated(body, start, state, size)
         return Solution(
             problem.mesh.points[recovery.origin],
             recovery.cells,
             body.material,
             recovery.origin,
             cycle,
-            {
-                "ratchet_strain": np.maximum(recovery.nodal(net), 0),
-                "energy_jump": recovery.jump(energy),
-            },
+            np.maximum(recovery.nodal(net), 0),
+            recovery.jump(energy),
             list(records),
             drift,
             drift <= problem.tolerance and not stabilisation.may_ratchet(records),
@@ -280,12 +252,10 @@ class _Driver:
         )
 
 
-def _extrapolated(start: State, end: State, cycles: float) -> State:
+def _extrapolated(body: Body, start: State, end: State, cycles: float) -> State:
     def ahead(before: Array, after: Array) -> Array:
         return after + cycles * (after - before)
 
-    material = ahead(start.material, end.material)
-    for column in (law_kernel.VISCOUS_STRESS, law_kernel.RADIUS):
-        material[:, column] = end.material[:, column]
-    memory = list(map(ahead, start.memory, end.memory))
+    material = body.extrapolated(start.material, end.material, cycles)
+    memory = [ahead(before, after) for before, after in zip(start.memory, end.memory)]
     return State(ahead(start.displacement, end.displacement), end.temperature, material, memory)

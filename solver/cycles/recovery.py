@@ -5,24 +5,47 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
+from lifecore.measures.history import History
 from lifecore.tensors import Array
 from meshes.mesh import Mesh
 from solver.elements.integration import extrapolation
-from solver.laws import kernel as law_kernel
 from solver.mechanics.body import Body
 from solver.mechanics.equilibrium import State
 
 
 @dataclass(eq=False)
+class Frame:
+    """The nodal arrays at one time, in single precision, under the names that results give them."""
+
+    displacement: Array  # (nodes, 3), mm
+    temperature: Array  # Celsius
+    stress: Array  # (nodes, 6), MPa
+    mechanical_strain: Array
+    inelastic_strain: Array
+    dissipated_energy: Array  # since the start of the cycle, MPa
+
+
+@dataclass(eq=False)
 class Cycle:
-    """The nodal arrays at each time of one cycle."""
+    """A frame for each time of one cycle."""
 
     times: list[float] = field(default_factory=list)
-    frames: list[dict[str, Array]] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
 
     @property
     def peak_temperature(self) -> Array:
-        return np.max([frame["temperature"] for frame in self.frames], axis=0)
+        return np.max([frame.temperature for frame in self.frames], axis=0)
+
+    def history(self) -> History:
+        """The frames, as the life models take them."""
+        return History(
+            np.array(self.times),
+            np.array([frame.stress for frame in self.frames]),
+            np.array([frame.mechanical_strain for frame in self.frames]),
+            np.array([frame.temperature for frame in self.frames]),
+            np.array([frame.inelastic_strain for frame in self.frames]),
+            np.array([frame.dissipated_energy for frame in self.frames]),
+        )
 
 
 class Recovery:
@@ -49,19 +72,20 @@ class Recovery:
         self._matrix = sparse.csr_matrix((values.ravel(), (rows.ravel(), columns.ravel())))
 
     def nodal(self, values: Array) -> Array:
+        """From (integration points, ...) to (nodes, ...): extrapolated, and averaged by volume."""
         return (self._matrix @ values).astype(np.float32)
 
-    def frame(self, state: State) -> dict[str, Array]:
+    def frame(self, state: State) -> Frame:
         """For the state that the body evaluated last."""
         body = self._body
-        return {
-            "displacement": state.displacement[self.origin].astype(np.float32),
-            "temperature": state.temperature[self.origin].astype(np.float32),
-            "stress": self.nodal(body.stress),
-            "mechanical_strain": self.nodal(body.strain),
-            "inelastic_strain": self.nodal(body.inelastic_strain(state.material)),
-            "dissipated_energy": self.nodal(state.material[:, law_kernel.DISSIPATED]),
-        }
+        return Frame(
+            displacement=state.displacement[self.origin].astype(np.float32),
+            temperature=state.temperature[self.origin].astype(np.float32),
+            stress=self.nodal(body.stress),
+            mechanical_strain=self.nodal(body.strain),
+            inelastic_strain=self.nodal(body.inelastic_strain(state.material)),
+            dissipated_energy=self.nodal(body.dissipated(state.material)),
+        )
 
     def jump(self, values: Array) -> Array:
         """How far the cells around each node disagree with their mean (a standard deviation)."""
@@ -72,7 +96,7 @@ class Recovery:
 
 def never_falling(cycle: Cycle) -> None:
     """Extrapolation can make a node's dissipation negative at the edge of a plastic zone."""
-    total = np.maximum(cycle.frames[-1]["dissipated_energy"], 0)
+    total = np.maximum(cycle.frames[-1].dissipated_energy, 0)
     reached = np.zeros_like(total)
     for frame in cycle.frames:
-        reached = frame["dissipated_energy"] = np.clip(frame["dissipated_energy"], reached, total)
+        reached = frame.dissipated_energy = np.clip(frame.dissipated_energy, reached, total)

@@ -1,6 +1,6 @@
-"""Which places decide the life, so that accuracy is judged there.
+"""Which nodes or cells decide the life, so that accuracy is judged there.
 
-A hot place can crack first with a small share of the largest energy, so both are watched.
+A hot spot can crack first with a small share of the largest energy, so both are watched.
 """
 
 from contextlib import suppress
@@ -16,7 +16,7 @@ from lifecore.tensors import Array
 NEGLIGIBLE = 2e-3  # MPa in a cycle
 
 
-def worst_places(
+def critical_groups(
     cards: list[Card], material: Array, energy: Array, peak_temperature: Array
 ) -> list[Array]:
     """Those near the largest energy, and those near the largest damage; each worst first."""

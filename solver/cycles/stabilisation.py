@@ -78,6 +78,7 @@ def _net_strains(records: list[Record]) -> list[float]:
 
 
 def net_strain(records: list[Record]) -> float:
+    """The largest equivalent strain that a cell gains in a cycle; NaN until that is known."""
     return next(iter(_net_strains(records)), np.nan)
 
 
@@ -91,6 +92,7 @@ def may_ratchet(records: list[Record]) -> bool:
 
 
 def ratchets(records: list[Record]) -> bool:
+    """Whether enough plain cycles have shown a net strain that does not die away."""
     marched = len(records) >= _RATCHET_PROOF and not any(r.disturbed for r in records[-4:])
     return marched and may_ratchet(records)
 

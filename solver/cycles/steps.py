@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from lifecore.materials.card import Card
 from lifecore.tensors import COMPONENTS, Array
 from solver.cycles.recovery import Cycle
-from solver.cycles.severity import NEGLIGIBLE, worst_places
+from solver.cycles.severity import NEGLIGIBLE, critical_groups
 from solver.laws.point import simulate_point
 from solver.signal import Signal
+from solver.solid import Solid
 
 _FIRST_STEPS = 20
 _MAX_STEPS = 300
 _GOAL = 0.012
 _FINER = 16
-_PROBES = 5  # in each group of worst places
+_PROBES = 5  # in each critical group
 
 
 def first_steps(corners: Array, signals: list[Signal]) -> Array:
@@ -39,18 +39,16 @@ def first_steps(corners: Array, signals: list[Signal]) -> Array:
 class StepProbe:
     """Replays the strain and temperature of the most worked nodes at a material point."""
 
-    def __init__(self, cycle: Cycle, cards: list[Card], material: Array) -> None:
-        self._times = np.array(cycle.times)
-        energy = cycle.frames[-1]["dissipated_energy"]
-        groups = worst_places(cards, material, energy, cycle.peak_temperature)
+    def __init__(self, cycle: Cycle, solid: Solid, material: Array) -> None:
+        self._times, self._law, cards = np.array(cycle.times), solid.law, solid.cards
+        energy = cycle.frames[-1].dissipated_energy
+        groups = critical_groups(cards, material, energy, cycle.peak_temperature)
         picked = {n for group in groups for n in group[:: len(group) // _PROBES + 1]}
         nodes = sorted(node for node in picked if energy[node] > NEGLIGIBLE)
         self._probes = [
             (
                 cards[material[node]],
-                np.array(
-                    [[*f["mechanical_strain"][node], f["temperature"][node]] for f in cycle.frames]
-                ),
+                np.array([[*f.mechanical_strain[node], f.temperature[node]] for f in cycle.frames]),
             )
             for node in nodes
         ]
@@ -66,7 +64,8 @@ class StepProbe:
             closed = path - np.outer(1 - self._times / self._times[-1], path[0] - path[-1])
             once = np.array([np.interp(times, self._times, column) for column in closed.T])
             *strain, temperature = np.hstack([once, once[:, 1:]])
-            history = simulate_point(card, twice, temperature, dict(zip(COMPONENTS, strain)))
+            controlled = dict(zip(COMPONENTS, strain))
+            history = simulate_point(card, twice, temperature, controlled, law=self._law)
             second = history.need("dissipated_energy")[len(times) - 1 :, 0]
             energies.append(second - second[0])
         return np.reshape(energies, (-1, len(times)))
@@ -80,6 +79,7 @@ class StepProbe:
         return np.diff(self._energies(times) - exact) / scale
 
     def error(self, times: Array) -> float:
+        """The largest error that these steps leave in a probe's energy, as a share of it."""
         return float(np.abs(self._errors(times).sum(axis=1)).max(initial=0))
 
     def refined(self, times: Array) -> Array:

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from skfem import BilinearForm, DiscreteField
+from skfem.assembly.form.form import FormExtraParams
 
 from lifecore.materials.card import KELVIN
 from lifecore.tensors import Array
-from solver.elements.integration import Patch
+from solver.elements.bases import facet_basis
+from solver.elements.patch import Patch
 from solver.signal import Signal
 
 _PER_AREA = 1e-3  # W/m^2 to mW/mm^2
@@ -17,9 +21,18 @@ _STEFAN_BOLTZMANN = 5.670374e-8
 @dataclass(frozen=True, eq=False)
 class HeatLoad:
     patch: Patch
-    inflow: Callable[[Array, float], tuple[Array, Array]]  # (wall, time) to flux, -d flux / d wall
+    # From the nodal temperature and the time to the nodal heat in mW, and -d flux / d temperature
+    # at the patch's points, which is None for a source.
+    inflow: Callable[[Array, float], tuple[Array, Array | None]]
     signals: Sequence[Signal]
     ambient: Signal | None = None  # None is a source
+
+
+class Fixed(NamedTuple):
+    """Nodes that are held at a temperature in Celsius."""
+
+    nodes: Array
+    temperature: Signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +47,22 @@ class Joule:
 
 @dataclass(frozen=True, eq=False)
 class Heating:
+    """All the thermal loads of a period."""
+
     loads: list[HeatLoad] = field(default_factory=list)
-    fixed: list[tuple[Array, Signal]] = field(default_factory=list)  # nodes and their temperature
+    fixed: list[Fixed] = field(default_factory=list)
     joule: Joule | None = None
     steps: int = 60  # in a period, before those added after corners
 
     @property
     def signals(self) -> list[Signal]:
         signals = [signal for load in self.loads for signal in load.signals]
-        return signals + [s for _, s in self.fixed] + ([self.joule.signal] if self.joule else [])
+        signals += [held.temperature for held in self.fixed]
+        return [*signals, self.joule.signal] if self.joule else signals
 
     def hottest(self, initial: float) -> float:
         """What no point can exceed, unless there is a source."""
-        drivers = [load.ambient for load in self.loads] + [signal for _, signal in self.fixed]
+        drivers = [load.ambient for load in self.loads] + [held.temperature for held in self.fixed]
         if self.joule or None in drivers:
             return np.inf
         return max(initial, *(float(signal.values.max()) for signal in drivers if signal))
@@ -59,22 +75,23 @@ def _exchange(
     *signals: Signal,
     steepness: float = 1.0,
 ) -> HeatLoad:
-    def inflow(wall: Array, time: float) -> tuple[Array, Array]:
-        outside = patch.values(ambient.at(time))
+    def inflow(temperature: Array, time: float) -> tuple[Array, Array]:
+        wall, outside = patch.values(temperature), patch.values(ambient.at(time))
         film = coefficient(wall, outside, time) * _PER_AREA
-        return film * (outside - wall), film * steepness
+        return patch.integrate(film * (outside - wall)), film * steepness
 
     return HeatLoad(patch, inflow, [ambient, *signals], ambient)
 
 
 def film(patch: Patch, coefficient: Signal, ambient: Signal) -> HeatLoad:
+    """q = h (ambient - wall), with h in W/(m^2 K)."""
     return _exchange(
         patch, lambda wall, gas, time: patch.values(coefficient.at(time)), ambient, coefficient
     )
 
 
 def radiation(patch: Patch, emissivity: Signal, ambient: Signal) -> HeatLoad:
-    """To far surroundings. The emissivity's table runs over wall temperature, not time."""
+    """q = emissivity sigma (ambient^4 - wall^4). The emissivity's table runs over the wall."""
 
     def coefficient(wall: Array, outside: Array, time: float) -> Array:
         hot, cold = wall + KELVIN, outside + KELVIN
@@ -85,6 +102,7 @@ def radiation(patch: Patch, emissivity: Signal, ambient: Signal) -> HeatLoad:
 
 
 def natural_convection(patch: Patch, diameter: float, ambient: Signal) -> HeatLoad:
+    """A film whose coefficient is that of still air around a pipe of this diameter in mm."""
     return _exchange(
         patch, lambda wall, air, time: still_air_film(wall, air, diameter), ambient, steepness=1.25
     )
@@ -100,8 +118,17 @@ def still_air_film(wall: Array, air: Array, diameter: float) -> Array:
     return 0.53 * rayleigh**0.25 * conductivity / metres
 
 
+@BilinearForm
+def _flux_work(q: DiscreteField, v: DiscreteField, w: FormExtraParams) -> Array:
+    """The integral of q v over the surface."""
+    return q * v
+
+
 def flux(patch: Patch, value: Signal) -> HeatLoad:
-    def inflow(wall: Array, time: float) -> tuple[Array, Array]:
-        return patch.values(value.at(time)) * _PER_AREA + 0 * wall, np.zeros(())
+    """Into the part, in W/m^2, as one value or a nodal field."""
+    matrix = _flux_work.assemble(facet_basis(patch)) * _PER_AREA
+
+    def inflow(temperature: Array, time: float) -> tuple[Array, None]:
+        return matrix @ np.broadcast_to(value.at(time), len(temperature)), None
 
     return HeatLoad(patch, inflow, [value])

@@ -9,8 +9,8 @@ from lifecore.calibration.loops import Curve
 from lifecore.calibration.specimens import temperature_groups
 from lifecore.materials.card import Card, Section
 from lifecore.tensors import Array
+from solver.errors import NoConvergence
 from solver.laws.point import simulate_point
-from solver.laws.two_layer import NoConvergence
 
 _PASSES = 3  # of a loop, before it is compared
 _INDEPENDENT_POINTS = 10  # in a curve; neighbouring points share their error
@@ -21,9 +21,8 @@ _Unknowns = dict[str, tuple[float, float, float]]  # start, lowest and highest
 @dataclass(frozen=True)
 class LawFit:
     card: Card
-    undetermined: dict[
-        float, list[str]
-    ]  # by temperature: constants not known within a factor of 1.5
+    # By temperature, the constants that are not known within a factor of 1.5.
+    undetermined: dict[float, list[str]]
 
 
 def simulated(card: Card, curve: Curve) -> Curve:

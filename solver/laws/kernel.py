@@ -1,22 +1,41 @@
-"""The two-layer law at one point: backward Euler, consistent tangent, exact dissipation.
+"""The two-layer law, compiled. lifecore/materials/two_layer.py is its readable twin, with the
+equations and the columns of the constants and of the state; a test holds the two equal.
 
-Both layers see the same mechanical strain. Each layer's stress is its stiffness at the new
-temperature times its elastic strain (the total form), so a change of modulus does no plastic work.
+The point driver's loop stands here too, since Numba renews its cache file by file.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from numba import njit
 
+from lifecore.materials.two_layer import (
+    ACCUMULATED,
+    BACK,
+    CHABOCHE,
+    DISSIPATED,
+    EXPONENT,
+    ISOTROPIC,
+    KINEMATIC,
+    PLASTIC,
+    POISSON,
+    RADIUS,
+    SATURATION,
+    VISCOSITY,
+    VISCOUS,
+    VISCOUS_STRESS,
+    VISCOUS_YOUNG,
+    VOCE_RATE,
+    YIELD,
+    YOUNG,
+)
 from lifecore.tensors import Array
 
-# Columns of the constants; pairs of Chaboche's C and gamma follow.
-YOUNG, POISSON, VISCOUS_YOUNG, VISCOSITY, EXPONENT = range(5)
-YIELD, KINEMATIC, ISOTROPIC, SATURATION, VOCE_RATE, CHABOCHE = range(5, 11)
-# Columns of the state; the strain-like variable of each back stress follows.
-PLASTIC, VISCOUS, ACCUMULATED, DISSIPATED, VISCOUS_STRESS, RADIUS, BACK = 0, 6, 12, 13, 14, 15, 16
+# strain, duration, constants and old state, then the new state, stress and tangent to be filled
+Update = Callable[[Array, float, Array, Array, Array, Array, Array], None]
 _ROOT = np.sqrt(1.5)
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
 _inlined = njit(cache=True, inline="always", error_model="numpy")
 
 
@@ -42,7 +61,136 @@ def _relaxed_stress(trial: float, stiffness: float, viscosity: float, exponent: 
     return np.nan
 
 
-@compiled
+@_inlined
+def _plastic_layer(
+    p: int,
+    deviator: Array,
+    constants: Array,
+    old: Array,
+    new: Array,
+    stress: Array,
+    normal: Array,
+    turn: Array,
+) -> float:
+    """Radial return at point p, with Newton's method for the flow. Adds the layer's stress.
+
+    Its tangent is secant * (deviatoric projector) + turn (x) normal. Gives the secant modulus,
+    and fills the two vectors, each (6,).
+    """
+    backs = (constants.shape[1] - CHABOCHE) // 2
+    shear = (constants[p, YOUNG] - constants[p, VISCOUS_YOUNG]) / (2 * (1 + constants[p, POISSON]))
+    kinematic, saturation = constants[p, KINEMATIC], constants[p, SATURATION]
+    flow = low = recalled = 0.0
+    high = np.inf
+    for attempt in range(100):  # recall turns the normal as the flow grows
+        hardening, slope = 3 * shear + kinematic, 3 * shear + kinematic
+        for i in range(6):
+            plastic = old[p, PLASTIC + i]
+            normal[i] = 2 * shear * (deviator[i] - plastic) - kinematic * plastic / 1.5
+            turn[i] = 0.0
+        for k in range(backs):
+            modulus, recall = constants[p, CHABOCHE + 2 * k], constants[p, CHABOCHE + 2 * k + 1]
+            kept = 1 / (1 + recall * flow)
+            hardening += modulus * kept
+            slope += modulus * kept * kept
+            for i in range(6):
+                back = modulus * kept * old[p, BACK + 6 * k + i] / 1.5
+                normal[i] -= back
+                turn[i] += recall * kept * back
+        length = np.sqrt(_contract(normal, normal)) + 1e-100
+        total = old[p, ACCUMULATED] + flow
+        decay = np.exp(-constants[p, VOCE_RATE] * total) if saturation else 0.0
+        radius = constants[p, YIELD] + constants[p, ISOTROPIC] * total + saturation * (1 - decay)
+        excess = _ROOT * length - hardening * flow - radius
+        along = _contract(normal, turn) / length
+        slope += constants[p, ISOTROPIC] + saturation * constants[p, VOCE_RATE] * decay
+        slope -= _ROOT * along
+        if abs(excess) <= 1e-11 * length + 1e-13 or (attempt == 0 and excess < 0):
+            break
+        low, high = (flow, high) if excess > 0 else (low, flow)
+        flow += excess / max(slope, 1e-3 * shear)
+        if not low < flow < high:
+            flow = (low + high) / 2
+    else:
+        stress[p, 0] = np.nan
+    returned = 0.0
+    if flow > 0:
+        returned = 2 * shear * _ROOT * flow / length
+        for i in range(6):
+            normal[i] /= length
+            new[p, PLASTIC + i] += _ROOT * flow * normal[i]
+            across = returned * (turn[i] - along * normal[i]) * 2 * shear * _ROOT / slope
+            turn[i] = (2 * shear * returned - 6 * shear * shear / slope) * normal[i] - across
+        for k in range(backs):
+            modulus, recall = constants[p, CHABOCHE + 2 * k], constants[p, CHABOCHE + 2 * k + 1]
+            for i in range(6):
+                before = old[p, BACK + 6 * k + i]
+                after = (before + _ROOT * flow * normal[i]) / (1 + recall * flow)
+                new[p, BACK + 6 * k + i] = after
+                weight = 1 if i < 3 else 2
+                recalled += modulus * recall * after * (before + after) * weight / 3
+        mean_radius = (radius + old[p, RADIUS]) / 2 if old[p, RADIUS] > 0 else radius
+        new[p, ACCUMULATED] += flow
+        new[p, DISSIPATED] += (mean_radius + recalled) * flow
+    else:
+        for i in range(6):
+            turn[i] = 0.0
+    new[p, RADIUS] = radius
+    for i in range(6):
+        stress[p, i] += 2 * shear * (deviator[i] - new[p, PLASTIC + i])
+    return 2 * shear * (1 - returned)
+
+
+@_inlined
+def _viscous_layer(
+    p: int,
+    deviator: Array,
+    duration: float,
+    constants: Array,
+    old: Array,
+    new: Array,
+    stress: Array,
+    normal: Array,
+    turn: Array,
+) -> float:
+    """Norton's relaxation at point p. Adds its stress; its tangent is given like the plastic's."""
+    shear = constants[p, VISCOUS_YOUNG] / (2 * (1 + constants[p, POISSON]))
+    for i in range(6):
+        normal[i], turn[i] = deviator[i] - old[p, VISCOUS + i], 0.0
+    length = np.sqrt(_contract(normal, normal))
+    trial, kept = 2 * shear * _ROOT * length, 1.0
+    if trial > 1e-12 and duration > 0:
+        exponent = constants[p, EXPONENT]
+        relaxed = _relaxed_stress(trial, 3 * shear * duration, constants[p, VISCOSITY], exponent)
+        kept = relaxed / trial
+        growth = relaxed / (relaxed + exponent * (trial - relaxed))
+        for i in range(6):
+            new[p, VISCOUS + i] += (1 - kept) * normal[i]
+            turn[i] = 2 * shear * (growth - kept) * normal[i] / (length * length)
+        mean_stress = (relaxed + old[p, VISCOUS_STRESS]) / 2
+        new[p, DISSIPATED] += mean_stress * (trial - relaxed) / (3 * shear)
+    new[p, VISCOUS_STRESS] = kept * trial
+    for i in range(6):
+        stress[p, i] += 2 * shear * kept * normal[i]
+    return 2 * shear * kept
+
+
+@_inlined
+def _tangent(
+    p: int, bulk: float, secant: float, normals: Array, turns: Array, tangent: Array
+) -> None:
+    """bulk I (x) I + secant (deviatoric projector) + each layer's turn (x) normal, at point p."""
+    for i in range(6):
+        for j in range(6):
+            tangent[p, i, j] = turns[0, i] * normals[0, j] + turns[1, i] * normals[1, j]
+    for i in range(3):
+        tangent[p, i, i] += secant
+        tangent[p, i + 3, i + 3] += secant / 2
+        for j in range(3):
+            tangent[p, i, j] += bulk - secant / 3
+
+
+@_compiled
 def update(
     strain: Array,
     duration: float,
@@ -52,126 +200,65 @@ def update(
     stress: Array,
     tangent: Array,
 ) -> None:
-    """Fill new (points, state), stress (points, 6) and tangent (points, 6, 6); old is only read.
+    """Fills new (points, state), stress (points, 6) and tangent (points, 6, 6); old is only read.
 
-    As in a UMAT, the tangent is against engineering shear. A failed point gets NaN stress.
+    strain is (points, 6) with tensor shear, and duration in s. Stress and tangent are in MPa; as
+    in a UMAT, the tangent is against engineering shear. A failed point gets NaN stress.
     """
-    backs = (constants.shape[1] - CHABOCHE) // 2
-    deviator, normal, drift = np.empty(6), np.empty(6), np.empty(6)
+    deviator, normals, turns = np.empty(6), np.empty((2, 6)), np.empty((2, 6))
+    plastic_normal, plastic_turn = normals[0], turns[0]
+    viscous_normal, viscous_turn = normals[1], turns[1]
     for p in range(len(strain)):
         for i in range(old.shape[1]):
             new[p, i] = old[p, i]
-        poisson = constants[p, POISSON]
-        bulk = constants[p, YOUNG] / (3 * (1 - 2 * poisson))
+        bulk = constants[p, YOUNG] / (3 * (1 - 2 * constants[p, POISSON]))
         swelling = strain[p, 0] + strain[p, 1] + strain[p, 2]
         for i in range(6):
             deviator[i] = strain[p, i] - (swelling / 3 if i < 3 else 0.0)
             stress[p, i] = bulk * swelling if i < 3 else 0.0
-            for j in range(6):
-                tangent[p, i, j] = 0.0
+        secant = _plastic_layer(
+            p, deviator, constants, old, new, stress, plastic_normal, plastic_turn
+        )
+        secant += _viscous_layer(
+            p, deviator, duration, constants, old, new, stress, viscous_normal, viscous_turn
+        )
+        _tangent(p, bulk, secant, normals, turns, tangent)
 
-        # The plastic layer. Recall turns the normal as the flow grows, hence the loop around it.
-        shear = (constants[p, YOUNG] - constants[p, VISCOUS_YOUNG]) / (2 * (1 + poisson))
-        kinematic, saturation = constants[p, KINEMATIC], constants[p, SATURATION]
-        flow = low = recalled = 0.0
-        high = np.inf
-        for attempt in range(100):
-            hardening, slope = 3 * shear + kinematic, 3 * shear + kinematic
-            for i in range(6):
-                plastic = old[p, PLASTIC + i]
-                normal[i] = 2 * shear * (deviator[i] - plastic) - kinematic * plastic / 1.5
-                drift[i] = 0.0
-            for k in range(backs):
-                modulus, recall = constants[p, CHABOCHE + 2 * k], constants[p, CHABOCHE + 2 * k + 1]
-                kept = 1 / (1 + recall * flow)
-                hardening += modulus * kept
-                slope += modulus * kept * kept
-                for i in range(6):
-                    back = modulus * kept * old[p, BACK + 6 * k + i] / 1.5
-                    normal[i] -= back
-                    drift[i] += recall * kept * back
-            length = np.sqrt(_contract(normal, normal)) + 1e-100
-            total = old[p, ACCUMULATED] + flow
-            decay = np.exp(-constants[p, VOCE_RATE] * total) if saturation else 0.0
-            radius = (
-                constants[p, YIELD] + constants[p, ISOTROPIC] * total + saturation * (1 - decay)
-            )
-            excess = _ROOT * length - hardening * flow - radius
-            along = _contract(normal, drift) / length
-            slope += constants[p, ISOTROPIC] + saturation * constants[p, VOCE_RATE] * decay
-            slope -= _ROOT * along
-            if abs(excess) <= 1e-11 * length + 1e-13 or (attempt == 0 and excess < 0):
-                break
-            low, high = (flow, high) if excess > 0 else (low, flow)
-            flow += excess / max(slope, 1e-3 * shear)
-            if not low < flow < high:
-                flow = (low + high) / 2
-        else:
-            stress[p, 0] = np.nan
-        secant = 2 * shear
-        if flow > 0:
-            returned = 2 * shear * _ROOT * flow / length
-            secant *= 1 - returned
-            for i in range(6):
-                normal[i] /= length
-                new[p, PLASTIC + i] += _ROOT * flow * normal[i]
-            for i in range(6):
-                row = (2 * shear * returned - 6 * shear * shear / slope) * normal[i]
-                row -= returned * (drift[i] - along * normal[i]) * 2 * shear * _ROOT / slope
-                for j in range(6):
-                    tangent[p, i, j] += row * normal[j]
-            for k in range(backs):
-                modulus, recall = constants[p, CHABOCHE + 2 * k], constants[p, CHABOCHE + 2 * k + 1]
-                for i in range(6):
-                    before = old[p, BACK + 6 * k + i]
-                    after = (before + _ROOT * flow * normal[i]) / (1 + recall * flow)
-                    new[p, BACK + 6 * k + i] = after
-                    weight = 1 if i < 3 else 2
-                    recalled += modulus * recall * after * (before + after) * weight / 3
-            mean_radius = (radius + old[p, RADIUS]) / 2 if old[p, RADIUS] > 0 else radius
-            new[p, ACCUMULATED] += flow
-            new[p, DISSIPATED] += (mean_radius + recalled) * flow
-        new[p, RADIUS] = radius
+
+@_compiled
+def _correction(
+    controlled: Array, tangent: Array, floor: float, system: Array, change: Array
+) -> None:
+    """Newton's change of the free strains. system is (6, 7), with the residual in its last column;
+    floor, added to the diagonal, keeps it regular at the limit load."""
+    for i in range(6):
+        for j in range(6):
+            system[i, j] = 0.0 if controlled[i] else tangent[0, i, j]
+        system[i, i] += 1.0 if controlled[i] else floor
+    for pivot in range(6):  # Gauss-Jordan; the tangent is close to positive definite
         for i in range(6):
-            stress[p, i] += 2 * shear * (deviator[i] - new[p, PLASTIC + i])
-
-        # The viscous layer.
-        shear = constants[p, VISCOUS_YOUNG] / (2 * (1 + poisson))
-        for i in range(6):
-            normal[i] = deviator[i] - old[p, VISCOUS + i]
-        length = np.sqrt(_contract(normal, normal))
-        trial, kept = 2 * shear * _ROOT * length, 1.0
-        if trial > 1e-12 and duration > 0:
-            exponent = constants[p, EXPONENT]
-            relaxed = _relaxed_stress(
-                trial, 3 * shear * duration, constants[p, VISCOSITY], exponent
-            )
-            kept = relaxed / trial
-            growth = relaxed / (relaxed + exponent * (trial - relaxed))
-            for i in range(6):
-                new[p, VISCOUS + i] += (1 - kept) * normal[i]
-                row = 2 * shear * (growth - kept) * normal[i] / (length * length)
-                for j in range(6):
-                    tangent[p, i, j] += row * normal[j]
-            mean_stress = (relaxed + old[p, VISCOUS_STRESS]) / 2
-            new[p, DISSIPATED] += mean_stress * (trial - relaxed) / (3 * shear)
-        new[p, VISCOUS_STRESS] = kept * trial
-        secant += 2 * shear * kept
-        for i in range(3):
-            stress[p, i] += 2 * shear * kept * normal[i]
-            stress[p, i + 3] += 2 * shear * kept * normal[i + 3]
-            tangent[p, i, i] += secant
-            tangent[p, i + 3, i + 3] += secant / 2
-            for j in range(3):
-                tangent[p, i, j] += bulk - secant / 3
+            factor = 0.0 if i == pivot else system[i, pivot] / system[pivot, pivot]
+            for j in range(7):
+                system[i, j] -= factor * system[pivot, j]
+    for i in range(6):
+        change[i] = system[i, 6] / system[i, i] / (1 if i < 3 else 2)
 
 
-@compiled
-def march(
-    controlled: Array, target: Array, durations: Array, constants: Array, states: Array
+@_inlined
+def march_with(
+    law: Update,
+    controlled: Array,
+    target: Array,
+    durations: Array,
+    constants: Array,
+    moduli: Array,
+    states: Array,
 ) -> tuple[Array, Array, int]:
-    """One point through a history. target (steps, 6) is the strain where controlled, else the
-    stress. Fills states (steps + 1, state); gives strain, stress and the number of steps done."""
+    """One point through a history, under any law: compiled into march, or run as plain Python.
+
+    target (steps, 6) is the strain where controlled (6,), else the stress. moduli (steps,) are
+    typical stiffnesses. Fills states (steps + 1, state); gives strain, stress and the steps done.
+    """
     strains, stresses = np.zeros(target.shape), np.zeros(target.shape)
     strain, stress, tangent = np.zeros((1, 6)), np.zeros((1, 6)), np.zeros((1, 6, 6))
     system, change = np.zeros((6, 7)), np.zeros(6)
@@ -183,7 +270,7 @@ def march(
         best, now = np.inf, slice(step, step + 1)
         for _ in range(300):
             after = states[step + 1 : step + 2]
-            update(strain, durations[step], constants[now], states[now], after, stress, tangent)
+            law(strain, durations[step], constants[now], states[now], after, stress, tangent)
             error = size = 0.0
             for i in range(6):
                 system[i, 6] = 0.0 if controlled[i] else target[step, i] - stress[0, i]
@@ -197,20 +284,20 @@ def march(
                     strain[0, i] -= change[i]
                 continue
             best = error
+            _correction(controlled, tangent, 1e-9 * moduli[step], system, change)
             for i in range(6):
-                for j in range(6):
-                    system[i, j] = 0.0 if controlled[i] else tangent[0, i, j]
-                system[i, i] += 1.0 if controlled[i] else 1e-9 * constants[step, YOUNG]
-            for pivot in range(6):  # Gauss-Jordan; the tangent is close to positive definite
-                for i in range(6):
-                    factor = 0.0 if i == pivot else system[i, pivot] / system[pivot, pivot]
-                    for j in range(7):
-                        system[i, j] -= factor * system[pivot, j]
-            for i in range(6):
-                change[i] = system[i, 6] / system[i, i] / (1 if i < 3 else 2)
                 strain[0, i] += change[i]
         else:
             return strains, stresses, step
         for i in range(6):
             strains[step, i], stresses[step, i] = strain[0, i], stress[0, i]
     return strains, stresses, len(target)
+
+
+@_compiled
+def march(
+    controlled: Array, target: Array, durations: Array, constants: Array, states: Array
+) -> tuple[Array, Array, int]:
+    """march_with the two-layer law."""
+    moduli = constants[:, YOUNG]
+    return march_with(update, controlled, target, durations, constants, moduli, states)

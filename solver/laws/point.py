@@ -9,8 +9,9 @@ from lifecore.errors import InputError, check_choice
 from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from lifecore.tensors import COMPONENTS
-from solver.laws import kernel
-from solver.laws.two_layer import NoConvergence, inelastic_strain, law_constants, state_width
+from solver.errors import NoConvergence
+from solver.laws.routine import routine_for
+from solver.laws.user_law import Law
 
 
 def simulate_point(
@@ -19,11 +20,14 @@ def simulate_point(
     temperature: ArrayLike = 20.0,
     strain: Mapping[str, ArrayLike] | None = None,
     stress: Mapping[str, ArrayLike] | None = None,
+    law: Law | None = None,
 ) -> History:
-    """The history of one virgin point, with one step for each time.
+    """The history of one virgin point, with one step for each time, (steps,) in s.
 
-    strain (mechanical, with tensor shear) and stress map components such as "XX" to a value or a
-    history. Components named in neither are free of stress. The first values apply at once.
+    temperature is in Celsius. strain (mechanical, with tensor shear) and stress (MPa) map
+    components such as "XX" to their values. Each value is one number or (steps,). Components named
+    in neither are free of stress, and the first values apply at once. A law of your own takes the
+    place of the card's. Beyond the limit load this raises NoConvergence.
     """
     times = np.asarray(time, dtype=float)
     if times.ndim != 1 or not np.all(np.diff(times) >= 0):
@@ -38,10 +42,11 @@ def simulate_point(
             column = COMPONENTS.index(name.upper())
             target[:, column], controlled[column] = values, is_strain
     temperatures = np.zeros(len(times)) + np.asarray(temperature)
-    constants = law_constants(card, temperatures)
-    states = np.zeros((len(times) + 1, state_width(card)))
+    routine = routine_for(card, law, temperatures[0])
+    constants = routine.constants(temperatures)
+    states = np.zeros((len(times) + 1, routine.state_size))
     durations = np.diff(times, prepend=times[0])
-    strains, stresses, done = kernel.march(controlled, target, durations, constants, states)
+    strains, stresses, done = routine.march(controlled, target, durations, constants, states)
     if done < len(times) or not np.isfinite(stresses).all():
         raise NoConvergence(
             f"The material '{card.name}' cannot carry the stress asked for at "
@@ -52,6 +57,6 @@ def simulate_point(
         stresses[:, None],
         strains[:, None],
         temperatures[:, None],
-        inelastic_strain(constants, states[1:])[:, None],
-        states[1:, kernel.DISSIPATED, None],
+        routine.inelastic_strain(constants, strains, stresses, states[1:])[:, None],
+        states[1:, routine.dissipation, None],
     )

@@ -1,4 +1,8 @@
-"""Compiled passes over the elements. gradients is (cells, places, nodes, 3)."""
+"""Compiled passes over the elements. A test holds them equal to scikit-fem's weak forms.
+
+cells is (cells, nodes), gradients (cells, points, nodes, 3) in 1/mm, and weights (cells, points)
+in mm^3. Nodal fields are (all nodes, 3). Tensors have a row for each integration point.
+"""
 
 import numpy as np
 from numba import njit
@@ -10,14 +14,14 @@ _inlined = njit(cache=True, inline="always")
 
 
 @_inlined
-def _strain(gradients: Array, cell: int, place: int, local: Array) -> tuple[float, ...]:
+def _strain(gradients: Array, cell: int, point: int, local: Array) -> tuple[float, ...]:
     """With engineering shear."""
     xx = yy = zz = xy = yz = xz = 0.0
     for n in range(gradients.shape[2]):
         x, y, z = (
-            gradients[cell, place, n, 0],
-            gradients[cell, place, n, 1],
-            gradients[cell, place, n, 2],
+            gradients[cell, point, n, 0],
+            gradients[cell, point, n, 1],
+            gradients[cell, point, n, 2],
         )
         u, v, w = local[n, 0], local[n, 1], local[n, 2]
         xx += x * u
@@ -30,13 +34,13 @@ def _strain(gradients: Array, cell: int, place: int, local: Array) -> tuple[floa
 
 
 @_inlined
-def _add_forces(gradients: Array, cell: int, place: int, stress: Array, local: Array) -> None:
+def _add_forces(gradients: Array, cell: int, point: int, stress: Array, local: Array) -> None:
     xx, yy, zz, xy, yz, xz = stress[0], stress[1], stress[2], stress[3], stress[4], stress[5]
     for n in range(gradients.shape[2]):
         x, y, z = (
-            gradients[cell, place, n, 0],
-            gradients[cell, place, n, 1],
-            gradients[cell, place, n, 2],
+            gradients[cell, point, n, 0],
+            gradients[cell, point, n, 1],
+            gradients[cell, point, n, 2],
         )
         local[n, 0] += xx * x + xy * y + xz * z
         local[n, 1] += xy * x + yy * y + yz * z
@@ -59,27 +63,29 @@ def _scatter(local: Array, cells: Array, cell: int, field: Array) -> None:
 
 
 @_compiled
-def strains(cells: Array, gradients: Array, moved: Array, expansion: Array, out: Array) -> None:
-    """Mechanical strain (cells * places, 6), with tensor shear."""
-    local, places = np.empty((cells.shape[1], 3)), gradients.shape[1]
+def strains(
+    cells: Array, gradients: Array, displacement: Array, expansion: Array, out: Array
+) -> None:
+    """Mechanical strain, sym grad u - expansion I: (cells * points, 6), with tensor shear."""
+    local, points = np.empty((cells.shape[1], 3)), gradients.shape[1]
     for cell in range(len(cells)):
-        _gather(moved, cells, cell, local)
-        for place in range(places):
-            strain, row = _strain(gradients, cell, place, local), cell * places + place
+        _gather(displacement, cells, cell, local)
+        for point in range(points):
+            strain, row = _strain(gradients, cell, point, local), cell * points + point
             for i in range(3):
                 out[row, i], out[row, i + 3] = strain[i] - expansion[row], strain[i + 3] / 2
 
 
 @_compiled
 def forces(cells: Array, gradients: Array, weights: Array, stress: Array, out: Array) -> float:
-    """Adds the nodal forces to out, and gives the sum of their squares before they cancel."""
-    local, weighted, places = np.zeros((cells.shape[1], 3)), np.empty(6), gradients.shape[1]
+    """Adds the integral of stress : grad v to out, in N. Gives its squares before they cancel."""
+    local, weighted, points = np.zeros((cells.shape[1], 3)), np.empty(6), gradients.shape[1]
     squares = 0.0
     for cell in range(len(cells)):
-        for place in range(places):
+        for point in range(points):
             for i in range(6):
-                weighted[i] = stress[cell * places + place, i] * weights[cell, place]
-            _add_forces(gradients, cell, place, weighted, local)
+                weighted[i] = stress[cell * points + point, i] * weights[cell, point]
+            _add_forces(gradients, cell, point, weighted, local)
         for n in range(cells.shape[1]):
             squares += local[n, 0] ** 2 + local[n, 1] ** 2 + local[n, 2] ** 2
         _scatter(local, cells, cell, out)
@@ -88,18 +94,18 @@ def forces(cells: Array, gradients: Array, weights: Array, stress: Array, out: A
 
 @_compiled
 def apply_tangent(
-    cells: Array, gradients: Array, weights: Array, tangent: Array, moved: Array, out: Array
+    cells: Array, gradients: Array, weights: Array, tangent: Array, displacement: Array, out: Array
 ) -> None:
-    """Adds stiffness times displacement to out, without forming the stiffness."""
+    """Adds the integral of (tangent : sym grad u) : grad v to out, without forming a matrix."""
     local, force = np.empty((cells.shape[1], 3)), np.zeros((cells.shape[1], 3))
-    stress, places = np.empty(6), gradients.shape[1]
+    stress, points = np.empty(6), gradients.shape[1]
     for cell in range(len(cells)):
-        _gather(moved, cells, cell, local)
-        for place in range(places):
-            xx, yy, zz, xy, yz, xz = _strain(gradients, cell, place, local)
-            row = cell * places + place
+        _gather(displacement, cells, cell, local)
+        for point in range(points):
+            xx, yy, zz, xy, yz, xz = _strain(gradients, cell, point, local)
+            row = cell * points + point
             for i in range(6):
-                stress[i] = weights[cell, place] * (
+                stress[i] = weights[cell, point] * (
                     tangent[row, i, 0] * xx
                     + tangent[row, i, 1] * yy
                     + tangent[row, i, 2] * zz
@@ -107,29 +113,32 @@ def apply_tangent(
                     + tangent[row, i, 4] * yz
                     + tangent[row, i, 5] * xz
                 )
-            _add_forces(gradients, cell, place, stress, force)
+            _add_forces(gradients, cell, point, stress, force)
         _scatter(force, cells, cell, out)
 
 
 @_compiled
 def assemble(slots: Array, gradients: Array, weights: Array, tangent: Array, blocks: Array) -> None:
-    """Adds to the 3 x 3 block that slots (cells, nodes, nodes) names, unless that is negative."""
-    nodes, places = slots.shape[1], gradients.shape[1]
+    """Adds that form's 3 x 3 blocks, in N/mm, to those of blocks that slots names.
+
+    slots is (cells, nodes, nodes), and negative where a block is not wanted.
+    """
+    nodes, points = slots.shape[1], gradients.shape[1]
     columns, stress = np.zeros((3, nodes, 3)), np.empty(6)
     for cell in range(len(slots)):
         for node in range(nodes):
             for axis in range(3):
                 first, second, third = ((0, 3, 5), (3, 1, 4), (5, 4, 2))[axis]
                 column = columns[axis]
-                for place in range(places):
-                    row = cell * places + place
+                for point in range(points):
+                    row = cell * points + point
                     for i in range(6):
-                        stress[i] = weights[cell, place] * (
-                            tangent[row, i, first] * gradients[cell, place, node, 0]
-                            + tangent[row, i, second] * gradients[cell, place, node, 1]
-                            + tangent[row, i, third] * gradients[cell, place, node, 2]
+                        stress[i] = weights[cell, point] * (
+                            tangent[row, i, first] * gradients[cell, point, node, 0]
+                            + tangent[row, i, second] * gradients[cell, point, node, 1]
+                            + tangent[row, i, third] * gradients[cell, point, node, 2]
                         )
-                    _add_forces(gradients, cell, place, stress, column)
+                    _add_forces(gradients, cell, point, stress, column)
             for other in range(nodes):
                 slot = slots[cell, other, node]
                 for i in range(3):

@@ -4,10 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from skfem import BilinearForm, DiscreteField
+from skfem.assembly.form.form import FormExtraParams
 
 from lifecore.errors import InputError
 from lifecore.tensors import Array, unit
-from solver.elements.integration import Patch
+from solver.elements.bases import facet_basis
+from solver.elements.patch import Patch
 from solver.signal import Signal
 
 
@@ -22,6 +25,8 @@ class Moment:
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
+    """The displacement of these nodes along one axis, in mm."""
+
     name: str
     nodes: Array
     axis: int
@@ -29,34 +34,63 @@ class Constraint:
     is_symmetry: bool = False
 
 
-# From displacement (points, 3), moment and remembered (points, 3) to traction, stiffness
-# (points, 3, 3) or None, and what to remember if the step is accepted.
-Response = tuple[Array, Array | None, Array]
-Traction = Callable[[Array, Moment, Array], Response]
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What a load does at one displacement."""
+
+    force: Array  # (nodes, 3), N
+    stiffness: Array | None  # of its foundation: -d traction / d displacement, (points, 3, 3)
+    memory: Array  # (points, 3): what to remember if the step is accepted
 
 
 @dataclass(frozen=True, eq=False)
 class SurfaceLoad:
     patch: Patch
-    traction: Traction
+    respond: Callable[[Array, Moment, Array], Response]  # to displacement (nodes, 3) and memory
     signals: Sequence[Signal] = ()
     is_support: bool = False  # results next to it depend on how it was idealised
     is_bolt: bool = False
 
 
-def _dead_load(patch: Patch, pattern: Array, size: Signal) -> SurfaceLoad:
-    def traction(moved: Array, moment: Moment, memory: Array) -> Response:
-        return (pattern.T * patch.values(size.at(moment.time))).T * moment.loaded, None, memory
+@BilinearForm
+def _traction_work(size: DiscreteField, v: DiscreteField, w: FormExtraParams) -> Array:
+    """The integral of t v over the surface, for one component of the traction t = size pattern."""
+    return size * w.pattern * v
 
-    return SurfaceLoad(patch, traction, [size])
+
+def _dead_load(patch: Patch, pattern: Array, size: Signal) -> SurfaceLoad:
+    """A traction in MPa that ignores the displacement: the pattern, (points, 3), times the size."""
+    basis = facet_basis(patch)
+    matrices = [
+        _traction_work.assemble(basis, pattern=p.reshape(basis.dx.shape)) for p in pattern.T
+    ]
+
+    def respond(displacement: Array, moment: Moment, memory: Array) -> Response:
+        nodal = np.broadcast_to(size.at(moment.time) * moment.loaded, len(displacement))
+        return Response(np.column_stack([matrix @ nodal for matrix in matrices]), None, memory)
+
+    return SurfaceLoad(patch, respond, [size])
+
+
+def _pointwise(
+    patch: Patch, traction: Callable[[Array, Moment, Array], tuple[Array, Array, Array]]
+) -> Callable[[Array, Moment, Array], Response]:
+    """From a law of the patch's points: displacement to traction, stiffness and memory."""
+
+    def respond(displacement: Array, moment: Moment, memory: Array) -> Response:
+        density, stiffness, kept = traction(patch.values(displacement), moment, memory)
+        return Response(patch.integrate(density), stiffness, kept)
+
+    return respond
 
 
 def pressure(patch: Patch, value: Signal) -> SurfaceLoad:
+    """t = -p n, with p in MPa as one value or a nodal field."""
     return _dead_load(patch, -patch.normals, value)
 
 
 def force(patch: Patch, direction: Array, value: Signal, at: Array | None = None) -> SurfaceLoad:
-    """Spread evenly; a force acting at another point adds its moment, as linear tractions."""
+    """In N, spread evenly. A force at another point adds its moment, as linear tractions."""
     pattern = np.tile(unit(direction) / patch.areas.sum(), (len(patch.areas), 1))
     if at is not None:
         arms = patch.positions - patch.centre
@@ -70,21 +104,22 @@ def _along(direction: Array) -> Array:
     return direction[..., :, None] * direction[..., None, :]
 
 
-def _elastic_bed(patch: Patch, stiffness: Array, is_support: bool) -> SurfaceLoad:
+def _foundation(patch: Patch, stiffness: Array, is_support: bool) -> SurfaceLoad:
     stiffness = np.broadcast_to(stiffness, (len(patch.areas), 3, 3))
 
-    def traction(moved: Array, moment: Moment, memory: Array) -> Response:
-        return -np.einsum("pij,pj->pi", stiffness, moved), stiffness, memory
+    def traction(displacement: Array, moment: Moment, memory: Array) -> tuple[Array, Array, Array]:
+        return -np.einsum("pij,pj->pi", stiffness, displacement), stiffness, memory
 
-    return SurfaceLoad(patch, traction, is_support=is_support)
+    return SurfaceLoad(patch, _pointwise(patch, traction), is_support=is_support)
 
 
 def spring(patch: Patch, direction: Array, stiffness: float) -> SurfaceLoad:
     """To the ground, with this total stiffness in N/mm."""
-    return _elastic_bed(patch, _along(unit(direction)) * stiffness / patch.areas.sum(), True)
+    return _foundation(patch, _along(unit(direction)) * stiffness / patch.areas.sum(), True)
 
 
 def flat_normal(patch: Patch) -> Array:
+    """The outward normal of a patch that must be flat."""
     normal = unit(patch.areas @ patch.normals)
     if (patch.normals @ normal).min() < np.cos(np.radians(3)):
         raise InputError(f"'{patch.name}' is not flat. Select one plane of it.")
@@ -92,12 +127,12 @@ def flat_normal(patch: Patch) -> Array:
 
 
 def symmetry(patch: Patch, nodes: Array, young: float) -> Constraint | SurfaceLoad:
-    """Exact on a coordinate plane; an oblique plane is held by a very stiff bed."""
+    """Exact on a coordinate plane; an oblique plane is held by a very stiff foundation."""
     normal = flat_normal(patch)
     axis = int(np.abs(normal).argmax())
     if abs(normal[axis]) > 1 - 1e-9:
         return Constraint(patch.name, nodes, axis, Signal.constant(0), is_symmetry=True)
-    return _elastic_bed(patch, _along(normal) * 1000 * young / patch.spacing, False)
+    return _foundation(patch, _along(normal) * 1000 * young / patch.spacing, False)
 
 
 def bolt(patch: Patch, preload: float, stiffness: float, shear_stiffness: float) -> SurfaceLoad:
@@ -107,16 +142,16 @@ def bolt(patch: Patch, preload: float, stiffness: float, shear_stiffness: float)
     locked = across + stiffness * _along(axis) / area
     shape = (len(patch.areas), 3, 3)
 
-    def traction(moved: Array, moment: Moment, seated: Array) -> Response:
+    def traction(displacement: Array, moment: Moment, seated: Array) -> tuple[Array, Array, Array]:
         if not moment.loaded:
-            pressing = -axis * preload * moment.tightened / area - moved @ across
-            return pressing, np.broadcast_to(across, shape), np.outer(moved @ axis, axis)
-        pressing = -axis * preload / area - (moved - seated) @ locked
+            pressing = -axis * preload * moment.tightened / area - displacement @ across
+            return pressing, np.broadcast_to(across, shape), np.outer(displacement @ axis, axis)
+        pressing = -axis * preload / area - (displacement - seated) @ locked
         holding = (pressing @ axis < 0)[:, None]  # a slack bolt does not pull
         tangent = np.where(holding[..., None], locked, across)
-        return np.where(holding, pressing, -moved @ across), tangent, seated
+        return np.where(holding, pressing, -displacement @ across), tangent, seated
 
-    return SurfaceLoad(patch, traction, is_support=True, is_bolt=True)
+    return SurfaceLoad(patch, _pointwise(patch, traction), is_support=True, is_bolt=True)
 
 
 def contact(patch: Patch, friction: float, penalty: float, head_strain: Signal) -> SurfaceLoad:
@@ -126,10 +161,10 @@ def contact(patch: Patch, friction: float, penalty: float, head_strain: Signal) 
     plane = np.eye(3) - _along(normal)
     arms = (patch.positions - patch.centre) @ plane
 
-    def traction(moved: Array, moment: Moment, slid: Array) -> Response:
-        depth = moved @ normal
+    def traction(displacement: Array, moment: Moment, slid: Array) -> tuple[Array, Array, Array]:
+        depth = displacement @ normal
         squeeze = penalty * np.maximum(depth, 0)
-        offset = moved @ plane - arms * head_strain.at(moment.time) * moment.loaded
+        offset = displacement @ plane - arms * head_strain.at(moment.time) * moment.loaded
         trial = -penalty * (offset - slid)
         size = np.linalg.norm(trial, axis=1)
         slipping = size > friction * squeeze
@@ -142,4 +177,4 @@ def contact(patch: Patch, friction: float, penalty: float, head_strain: Signal) 
         drag = trial * kept[:, None]
         return drag - np.outer(squeeze, normal), penalty * tangent, offset + drag / penalty
 
-    return SurfaceLoad(patch, traction, [head_strain], is_support=True)
+    return SurfaceLoad(patch, _pointwise(patch, traction), [head_strain], is_support=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from lifecore.tensors import Array
-from solver.elements.integration import Patch
+from solver.elements.patch import Patch
 from solver.mechanics import element_kernel
 from solver.mechanics.body import Body
 
@@ -13,6 +13,8 @@ _DIAGONAL_MARGIN = 1e-7
 
 
 class Stiffness:
+    """held, (nodes, 3), says which unknowns are prescribed."""
+
     def __init__(self, body: Body, held: Array) -> None:
         self._body, self._nodes = body, len(held)
         cells = body.cells.astype(np.int64)
@@ -31,15 +33,15 @@ class Stiffness:
         self._source, self._columns = entries.data[kept], columns[kept]
         self._starts = np.searchsorted(rows[kept], np.arange(held.size + 1)).astype(np.int32)
 
-    def upper(self, beds: list[tuple[Patch, Array]]) -> sparse.csr_matrix:
-        """For the present tangent and these surface stiffnesses. Held unknowns stand alone."""
+    def upper(self, foundations: list[tuple[Patch, Array]]) -> sparse.csr_matrix:
+        """The upper triangle for the present tangent and foundations. Held unknowns stand alone."""
         body, blocks = self._body, np.zeros((len(self._keys), 3, 3))
         element_kernel.assemble(self._slots, body.gradients, body.volumes, body.tangent, blocks)
         for axis in range(3):
             self._add(blocks[:, axis, axis], body.hourglass)
-        for patch, bed in beds:
+        for patch, stiffness in foundations:
             for i, j in np.ndindex(3, 3):
-                weighted = sparse.diags(bed[:, i, j] * patch.areas)
+                weighted = sparse.diags(stiffness[:, i, j] * patch.areas)
                 self._add(blocks[:, i, j], patch.sample.T @ weighted @ patch.sample)
         values = blocks.ravel()[self._source]
         values[self._starts[:-1]] *= 1 + _DIAGONAL_MARGIN

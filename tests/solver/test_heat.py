@@ -5,19 +5,19 @@ import pytest
 
 from solver.heat import loads as heat_loads
 from solver.heat.conduction import Heat
-from solver.heat.loads import Heating, Joule
+from solver.heat.loads import Fixed, Heating, Joule
 from solver.signal import Signal
 from validation.rig import box, material, node_at, problem, side, signal
 
 STEEL = {"conductivity": 40, "specific_heat": 500, "density": 8000, "resistivity": 5e-7}
 MESH = box((10, 1, 1), (100, 4, 4))
 X = MESH.points[:, 0]
-COLD_ENDS = [(MESH.node_groups[end], Signal.constant(0)) for end in ("x0", "x1")]
+COLD_ENDS = [Fixed(MESH.node_groups[end], Signal.constant(0)) for end in ("x0", "x1")]
 
 
 def settled(heating, period=1e6, mesh=MESH, **thermal):
     setup = problem(mesh, material(thermal={**STEEL, **thermal}), heating, period)
-    return Heat(setup, heating).settled(np.zeros(len(mesh.points)), lambda *_: None)
+    return Heat(setup, heating, setup.period).settled(np.zeros(len(mesh.points)), lambda *_: None)
 
 
 def test_flux_through_a_conductivity_that_rises_with_temperature():
@@ -27,10 +27,10 @@ def test_flux_through_a_conductivity_that_rises_with_temperature():
 
 
 def test_two_materials_in_series():
-    heating = Heating([], [COLD_ENDS[0], (MESH.node_groups["x1"], Signal.constant(100))])
+    heating = Heating([], [COLD_ENDS[0], Fixed(MESH.node_groups["x1"], Signal.constant(100))])
     cards = [material(thermal={**STEEL, "conductivity": k}) for k in (10, 40)]
     setup = replace(problem(MESH, cards[0], heating, 1e6), cards=cards, material=np.arange(10) // 5)
-    field = Heat(setup, heating).settled(0 * X, lambda *_: None).values[-1]
+    field = Heat(setup, heating, setup.period).settled(0 * X, lambda *_: None).values[-1]
     assert field == pytest.approx(np.interp(X, [0, 50, 100], [0, 80, 100]), abs=0.05)
 
 
@@ -56,7 +56,9 @@ def test_enthalpy_follows_a_specific_heat_that_rises():
             "conductivity": 3000,
         }
     )
-    end = Heat(problem(mesh, card, heating, 200), heating).cycle(np.zeros(20)).values[-1].mean()
+    end = (
+        Heat(problem(mesh, card, heating, 200), heating, 200).cycle(np.zeros(20)).values[-1].mean()
+    )
     assert 8000 * 0.01 * (400 * end + 0.25 * end**2) == pytest.approx(1e5 * 200, rel=2e-3)
 
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from lifecore.materials import two_layer
+from lifecore.materials.two_layer import law_constants, state_size
 from solver import NoConvergence, simulate_point
 from solver.laws import kernel
-from solver.laws.two_layer import law_constants, state_width
 from tests.support import hooke
 from validation.rig import material
 
@@ -40,7 +41,7 @@ def test_tangent_is_the_derivative_and_the_old_state_is_untouched(layers):
         material(**layers),
         np.random.default_rng(0).normal(0, 0.002, (2, 50, 6)),
     )
-    old = update(card, first, 1.0, np.zeros((50, state_width(card))))[2]
+    old = update(card, first, 1.0, np.zeros((50, state_size(card))))[2]
     kept, tangent = old.copy(), update(card, second, 0.5, old)[1]
     for column, step in enumerate(1e-7 * np.eye(6) / WEIGHTS):
         above, below = (update(card, second + sign * step, 0.5, old)[0] for sign in (1, -1))
@@ -53,7 +54,7 @@ def test_tangent_is_the_derivative_and_the_old_state_is_untouched(layers):
 def test_viscous_equation_is_solved_for_any_exponent_and_step(exponent, duration):
     card = material(viscous={**VISCOUS, "exponent": exponent})
     strain = np.outer(np.geomspace(1e-6, 0.5, 12), [1, -0.5, -0.5, 0, 0, 0])
-    stress = update(card, strain, duration, np.zeros((12, 16)))[2][:, kernel.VISCOUS_STRESS]
+    stress = update(card, strain, duration, np.zeros((12, 16)))[2][:, two_layer.VISCOUS_STRESS]
     stiffness = 3 * 8e4 / 2.6
     assert stress + stiffness * duration * (stress / 600) ** exponent == pytest.approx(
         stiffness * strain[:, 0], rel=1e-8
@@ -109,16 +110,16 @@ def test_work_is_stored_or_dissipated_on_a_turning_path():
         np.linspace(0, 9, 9001),
     )
     strain = 0.003 * np.sin(np.outer(time, [1, 1.3, 0.6, 2, 0.9, 1.7]))
-    states = np.zeros((len(time) + 1, state_width(card)))
+    states = np.zeros((len(time) + 1, state_size(card)))
     stress = kernel.march(
         np.ones(6, bool), strain, np.diff(time, prepend=0), law_constants(card, 0 * time), states
     )[1]
     work = np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain, axis=0) * WEIGHTS)
-    plastic, viscous, back = states[-1, :6], states[-1, 6:12], states[-1, kernel.BACK :]
+    plastic, viscous, back = states[-1, :6], states[-1, 6:12], states[-1, two_layer.BACK :]
     stored = (8000 * plastic**2 + 6e4 * back**2) @ WEIGHTS / 3
     for young, elastic in ((1.2e5, strain[-1] - plastic), (8e4, strain[-1] - viscous)):
         stored += np.linalg.solve(hooke(np.eye(6), young).T, elastic) * elastic @ WEIGHTS / 2
-    assert work == pytest.approx(stored + states[-1, kernel.DISSIPATED], rel=2e-3)
+    assert work == pytest.approx(stored + states[-1, two_layer.DISSIPATED], rel=2e-3)
 
 
 def test_inelastic_strain_is_what_the_stress_does_not_explain():

@@ -33,8 +33,8 @@ def test_patch(tetrahedra):
         for axis in range(3)
     ]
     frame = last(problem(mesh, material(), constraints=motions, steps=1, count=1))
-    assert frame["displacement"] == pytest.approx(exact, abs=1e-7)
-    assert frame["stress"] == pytest.approx(np.tile(stress, (len(exact), 1)), abs=0.02)
+    assert frame.displacement == pytest.approx(exact, abs=1e-7)
+    assert frame.stress == pytest.approx(np.tile(stress, (len(exact), 1)), abs=0.02)
 
 
 @both_cells
@@ -51,10 +51,10 @@ def test_free_expansion_has_no_stress(tetrahedra):
             count=1,
         )
     )
-    assert frame["displacement"] == pytest.approx(
+    assert frame.displacement == pytest.approx(
         mesh.points * (180 * 1.28e-5 + 200 * 1.46e-5 + 400 * 1.61e-5), abs=1e-5
     )
-    assert np.abs(frame["stress"]).max() < 0.05
+    assert np.abs(frame.stress).max() < 0.05
 
 
 @both_cells
@@ -74,7 +74,7 @@ def test_cells_do_not_lock_at_the_limit_load_of_a_plane_strain_beam(tetrahedra):
             mesh, material(plastic={"yield_stress": 100}), constraints=supports, steps=10, count=1
         )
     )
-    assert frame["stress"][mesh.node_groups["z1"], 0] == pytest.approx(200 / np.sqrt(3), rel=0.02)
+    assert frame.stress[mesh.node_groups["z1"], 0] == pytest.approx(200 / np.sqrt(3), rel=0.02)
 
 
 def test_two_materials_keep_their_own_stress_at_the_interface():
@@ -84,7 +84,7 @@ def test_two_materials_keep_their_own_stress_at_the_interface():
         mesh, material(), constraints=[*held(mesh, x0="x", y0="y", z0="z"), pull], steps=1, count=1
     )
     solution = solve(replace(setup, cards=[material(), material(7e4)], material=np.array([1, 0])))
-    at_interface = solution.cycle.frames[-1]["stress"][solution.points[:, 1] == 5, 0]
+    at_interface = solution.cycle.frames[-1].stress[solution.points[:, 1] == 5, 0]
     assert np.sort(at_interface) == pytest.approx([70] * 8 + [200] * 8, rel=1e-3)
 
 
@@ -101,8 +101,8 @@ def test_a_heated_bar_under_a_bolt_gains_load_like_two_springs():
         count=1,
     )
     frames = solve(setup).cycle.frames
-    assert frames[0]["stress"][:, 2] == pytest.approx(-50, rel=1e-3)
-    assert frames[-1]["stress"][:, 2] == pytest.approx(
+    assert frames[0].stress[:, 2] == pytest.approx(-50, rel=1e-3)
+    assert frames[-1].stress[:, 2] == pytest.approx(
         -(5000 + 50e-5 * 30 / (1 / bar + 1 / 3e5)) / 100, rel=1e-3
     )
 
@@ -115,7 +115,7 @@ def test_a_stuck_sheet_is_stretched_by_its_expanding_head():
     ]
     frames = solve(problem(mesh, material(), loads=units, steps=2, count=1)).cycle.frames
     middle = np.linalg.norm(mesh.points[:, :2] - 20, axis=1) < 6
-    gained = (frames[-1]["stress"] - frames[0]["stress"])[middle, :2]
+    gained = (frames[-1].stress - frames[0].stress)[middle, :2]
     assert gained.mean(axis=0) == pytest.approx(2e5 * 1e-4 / 0.7, rel=0.01)
 
 
@@ -123,7 +123,7 @@ def test_a_force_off_the_surface_brings_its_moment():
     mesh, at = box((2, 2, 2), (10, 10, 10)), np.array([40.0, -5, 7])
     load = loads.force(side(mesh, "x1"), np.array([0, 0, -2.0]), Signal.constant(39), at)
     rest = np.zeros_like(load.patch.positions)
-    nodal = load.patch.integrate(load.traction(rest, loads.Moment(0), rest)[0])
+    nodal = load.respond(0 * mesh.points, loads.Moment(0), rest).force
     assert nodal.sum(axis=0) == pytest.approx([0, 0, -39])
     assert np.cross(mesh.points - at, nodal).sum(axis=0) == pytest.approx(0, abs=1e-9)
 
@@ -161,14 +161,14 @@ def test_ratcheting_is_reported_and_mapped_and_never_jumped_over():
     solution = bree_ring(0.8, 1.8, 8)
     assert solution.ratcheting and not solution.stabilised
     assert solution.records[-1].number == len(solution.records)
-    assert solution.maps["ratchet_strain"] == pytest.approx(1.2e-3, rel=0.1)
+    assert solution.ratchet_strain == pytest.approx(1.2e-3, rel=0.1)
 
 
 def test_scipy_gives_what_pardiso_gives(monkeypatch):
     setup = restrained_bar(steps=10, count=1)
-    expected = last(setup)["stress"]
+    expected = last(setup).stress
     monkeypatch.setattr(factor, "_pardiso", lambda: None)
-    assert last(setup)["stress"] == pytest.approx(expected, abs=0.5)
+    assert last(setup).stress == pytest.approx(expected, abs=0.5)
 
 
 def test_a_loose_body_and_a_model_too_large_are_refused(monkeypatch):

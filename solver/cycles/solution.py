@@ -1,0 +1,43 @@
+"""What the driver keeps from cycle to cycle, and what it gives at the end."""
+
+from dataclasses import dataclass, field
+
+from lifecore.tensors import Array
+from solver.cycles.recovery import Cycle
+from solver.cycles.stabilisation import Record
+from solver.mechanics.equilibrium import State
+from solver.signal import Signal
+
+
+@dataclass(eq=False)
+class Progress:
+    """All that the next cycle depends on: what a checkpoint holds."""
+
+    state: State
+    times: Array
+    path: Signal | None = None  # the last cycle's displacements, which predict the next one's
+    records: list[Record] = field(default_factory=list)
+    jumped: int = 0
+    before_jump: State | None = None  # to go back to, if the cycle after a jump fails
+    failed_jumps: int = 0  # each halves those that follow
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The last cycle. A node between two materials is a point for each."""
+
+    points: Array
+    cells: Array
+    material: Array  # of each cell
+    origin: Array  # the mesh's node for each of these points
+    cycle: Cycle
+    ratchet_strain: Array  # the net equivalent strain of the cycle, at the points
+    energy_jump: Array  # how far the cells around each point disagree on the energy
+    records: list[Record]
+    drift: float
+    stabilised: bool
+    ratcheting: bool
+    net_strain: float  # in a cycle, of the cell that moves most
+    step_error: float
+    work: dict[str, int]
+    failure: str = ""  # why the run stopped early; the rest is then the last finished cycle
