@@ -123,7 +123,7 @@ def _conclude(summary: Toml, folder: Path, say: Progress) -> None:
 
 def _run(case: Path, output: Path, **choices: bool) -> None:
     from hotcycle.chain import run_case
-    from solver.laws.two_layer import NoConvergence
+    from solver.errors import NoConvergence
 
     say = Progress()
     try:

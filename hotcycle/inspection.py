@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from hotcycle.cases.geometry import MeshSource
 from hotcycle.cases.mesh import load_mesh
-from hotcycle.cases.schema import MeshSource
 from hotcycle.report.surface_picture import draw_surfaces
 from hotcycle.wording import warning_lines
 from lifecore.errors import InputError, check_choice
@@ -157,9 +157,9 @@ def check_case(path: Path, folder: Path) -> str:
 
     job = load_job(path)
     mesh, uses = job.problem.mesh, dict[str, list[str]]()
-    for section in ("thermal", "mechanical"):
-        for kind, entries in getattr(job.case, section):
-            for entry in entries if isinstance(entries, list) else ():
+    for section, table in (("thermal", job.case.thermal), ("mechanical", job.case.mechanical)):
+        for kind, entries in table.entries().items():
+            for entry in entries:
                 uses.setdefault(entry.on, []).append(f"{section}.{kind}")
     for name in job.case.thermal.joule.between if job.case.thermal.joule else ():
         uses.setdefault(name, []).append("thermal.joule")

@@ -14,7 +14,8 @@ import hotcycle
 import lifecore
 import paraview_filters
 import solver
-from hotcycle.cases import schema as case
+from hotcycle.cases import schema
+from hotcycle.cases.values import Table
 from hotcycle.lab.cards import symmetric_cycles
 from hotcycle.paraview_tools import LOAD, rendering_pvpython, run_script
 from lifecore import calibration
@@ -76,13 +77,9 @@ def test_page_runs(page, desk, command):
             os.remove("life.vtu")
 
 
-def case_keys():
-    tables = [
-        table
-        for table in vars(case).values()
-        if inspect.isclass(table) and issubclass(table, case._Table)
-    ]
-    return {key for table in tables if table is not case.LifeSettings for key in table.model_fields}
+def case_keys(table=Table):
+    own = set() if table is schema.LifeSettings else set(table.model_fields)
+    return own.union(*map(case_keys, table.__subclasses__()))
 
 
 FILTERS = [getattr(paraview_filters, name) for name in paraview_filters.__all__[:-1]]

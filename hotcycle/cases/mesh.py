@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hotcycle.cases.schema import Material, MeshSource, Region, Selection
+from hotcycle.cases.geometry import Material, MeshSource, Region, Selection
 from lifecore.errors import InputError, suggest
 from lifecore.findings.wording import position
 from lifecore.tensors import Array
@@ -17,12 +17,13 @@ from meshes.selection import Surface
 
 
 def relative(folder: Path, name: str) -> Path:
+    """A path as a case file gives it, with slashes of either kind."""
     return folder / Path(name.replace("\\", "/")).expanduser()
 
 
 def load_mesh(source: MeshSource, folder: Path) -> tuple[Mesh, Path | None]:
     """The mesh, and the file that it came from."""
-    refine = [Refinement(**dict(place)) for place in source.refine]
+    refine = [Refinement(**dict(entry)) for entry in source.refine]
     path, unit = relative(folder, source.file) if source.file else None, str(source.unit)
     if source.catalogue:
         from meshes.geometry.catalogue import catalogue_entry, fetch
@@ -60,14 +61,14 @@ def cell_materials(mesh: Mesh, materials: list[Material]) -> Array:
             name = selection.group_name(mesh, material.group, list(mesh.cell_groups))
             chosen &= np.isin(np.arange(len(owner)), mesh.cell_groups[name])
         owner[chosen] = index
-    for index in (index for index in range(len(materials)) if index not in owner):
+    if empty := [index for index in range(len(materials)) if index not in owner]:
         raise InputError(
-            f"entry {index + 1} is left with no cell. Check its region and the later ones."
+            f"entry {empty[0] + 1} is left with no cell. Check its region and the later ones."
         )
     if (owner < 0).any():
-        place = position(mesh.points[mesh.cells[owner.argmin()]].mean(axis=0))
+        point = position(mesh.points[mesh.cells[owner.argmin()]].mean(axis=0))
         raise InputError(
-            f"{(owner < 0).sum()} cells have no material, one at {place}. Leave the first "
+            f"{(owner < 0).sum()} cells have no material, one at {point}. Leave the first "
             "material without a region, so that it takes the rest."
         )
     return owner
@@ -92,6 +93,7 @@ class Surfaces:
         return mask
 
     def add(self, name: str, tests: Selection) -> None:
+        """Selects the surface of this name, which must not be empty."""
         mesh, nodes = self._mesh, _inside(self._mesh, tests)
         if not tests.model_fields_set:
             raise InputError("it has no test. Write all_but = [] for the whole boundary.")

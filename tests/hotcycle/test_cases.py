@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from examples.__main__ import main as run_example
 from examples.variants import NAMES
 from hotcycle import run_case
-from hotcycle.cases.schema import read_case
+from hotcycle.cases.reading import read_case
 from hotcycle.cli import DEMO
 from lifecore import InputError
 from paraview_filters import datasets

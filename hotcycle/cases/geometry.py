@@ -1,0 +1,70 @@
+"""The tables of a case that give its mesh, and choose cells and surfaces of it."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from hotcycle.cases.values import Direction, NotNegative, Point, Positive, Table, Unit
+
+
+class Refine(Table):
+    point: Point
+    radius: NotNegative
+    size: Positive
+    end: Point | None = None
+
+
+class MeshSource(Table):
+    file: str | None = None
+    generator: str | None = None
+    catalogue: str | None = None
+    unit: Unit = "mm"
+    size: Positive | None = None
+    dimensions: dict[str, float] = {}
+    refine: list[Refine] = []
+    check_size: bool = True
+
+    @model_validator(mode="after")
+    def _has_source(self) -> Self:
+        return self._one_of("file", "generator", "catalogue")
+
+
+class Plane(Table):
+    point: Point
+    normal: Direction
+    tolerance: Positive | None = None
+
+
+class Box(Table):
+    min: Point
+    max: Point
+
+
+class Cylinder(Table):
+    point: Point
+    axis: Direction
+    radius: Positive
+    inner_radius: NotNegative = 0
+
+
+class Patch(Table):
+    point: Point
+    angle: Annotated[float, Field(gt=0, lt=180)] = 30
+
+
+class Region(Table):
+    group: str | None = None
+    box: Box | None = None
+    cylinder: Cylinder | None = None
+
+
+class Material(Region):
+    card: str
+
+
+class Selection(Region):
+    plane: Plane | None = None
+    patch: Patch | None = None
+    any_of: list[str] | None = None
+    all_but: list[str] | None = None
+    nodes: bool = False

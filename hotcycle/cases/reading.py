@@ -1,0 +1,64 @@
+"""Reading a case, with pydantic's errors put into the case's own words."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeVar, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from hotcycle.cases.schema import Case
+from hotcycle.cases.values import FromArray, Table
+from lifecore.errors import InputError, suggest
+from lifecore.textfiles import Toml, read_toml
+
+_Checked = TypeVar("_Checked", bound=Table)
+
+
+def read_case(path: Path) -> Case:
+    """The case in this file, with the type and range of every value checked."""
+    return validated(Case, read_toml(path), str(path))
+
+
+def validated(kind: type[_Checked], data: Toml, source: str) -> _Checked:
+    """The data as that kind of table. source starts the message of an error."""
+    try:
+        return kind(**data)
+    except ValidationError as error:
+        # A misspelt key also leaves one missing; the misspelling is the news.
+        first = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
+        raise InputError(f"{source}: {_worded(first)}") from error
+
+
+def _worded(error: ErrorDetails) -> str:
+    *parents, key = error["loc"]
+    if error["type"] == "extra_forbidden":
+        return f"{_where(parents)} has no key '{key}'. {suggest(str(key), _keys(parents))}"
+    if error["type"] == "missing":
+        return f"{_where(parents)} lacks '{key}'. Add it."
+    message = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "list_type" and isinstance(error["input"], dict):
+        message = f"write it with double brackets, [[{'.'.join(map(str, error['loc']))}]]"
+    elif error["type"] == "model_type":
+        message = "it must be one table: single brackets, or { key = value }"
+    return f"{_where(error['loc'])}: {message[0].lower()}{message[1:]}."
+
+
+def _where(location: Sequence[str | int]) -> str:
+    text = "".join(
+        f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in location
+    )
+    return f"[{text[1:]}]" if text else "the case"
+
+
+def _keys(location: list[str | int]) -> list[str]:
+    def table_in(annotation: object) -> type[Table] | None:
+        if isinstance(annotation, type) and issubclass(annotation, Table):
+            return annotation
+        return next(filter(None, map(table_in, get_args(annotation))), None)
+
+    table: type[Table] = Case
+    for index, part in enumerate(location):
+        if isinstance(part, str) and part in table.model_fields and location[:index] != ["surface"]:
+            table = table_in(table.model_fields[part].annotation) or FromArray
+    return list(table.model_fields)
