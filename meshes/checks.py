@@ -27,7 +27,8 @@ def checked(mesh: Mesh, node_ids: Array | None = None, cell_ids: Array | None = 
     if broken.any():
         nodes = _listed("node", node_ids[broken], mesh.points[broken])
         raise InputError(f"{mesh.source} has coordinates that are not finite: {nodes}. Repair it.")
-    mesh = raise_order(_in_vtk_order(_right_handed(_without_loose_nodes(mesh, node_ids))))
+    mesh = _in_vtk_order(_right_handed(_loose_nodes_noted(mesh, node_ids)))
+    mesh = raise_order(_without_unused_nodes(mesh))
     centres = mesh.points[mesh.cells].mean(axis=1)
     inverted = distortion(mesh) <= 0
     if inverted.any():
@@ -69,14 +70,26 @@ def _listed(kind: str, ids: Array, points: Array) -> str:
     return ", ".join(shown) + (" and more" if len(ids) > _SHOWN else "")
 
 
-def _without_loose_nodes(mesh: Mesh, node_ids: Array) -> Mesh:
-    used = np.bincount(mesh.cells.ravel(), minlength=len(mesh.points)) > 0
+def _used(mesh: Mesh) -> Array:
+    return np.bincount(mesh.cells.ravel(), minlength=len(mesh.points)) > 0
+
+
+def _loose_nodes_noted(mesh: Mesh, node_ids: Array) -> Mesh:
+    loose = ~_used(mesh)
+    if not loose.any():
+        return mesh
+    points = mesh.points[loose]
+    listed = _listed("node", node_ids[loose], points)
+    left_out = finding("mesh-loose-nodes", mesh.source, points[0], count=len(points), nodes=listed)
+    return replace(mesh, findings=(*mesh.findings, left_out))
+
+
+def _without_unused_nodes(mesh: Mesh) -> Mesh:
+    """The loose ones, and those in the faces and centres of hexahedra with 27 nodes."""
+    used = _used(mesh)
     if used.all():
         return mesh
     number = np.where(used, np.cumsum(used) - 1, -1)
-    loose = mesh.points[~used]
-    listed = _listed("node", node_ids[~used], loose)
-    left_out = finding("mesh-loose-nodes", mesh.source, loose[0], count=len(loose), nodes=listed)
     return replace(
         mesh,
         points=mesh.points[used],
@@ -84,7 +97,6 @@ def _without_loose_nodes(mesh: Mesh, node_ids: Array) -> Mesh:
         point_data={name: values[used] for name, values in mesh.point_data.items()},
         node_groups={name: number[nodes[used[nodes]]] for name, nodes in mesh.node_groups.items()},
         face_groups={name: number[keys] for name, keys in mesh.face_groups.items()},
-        findings=(*mesh.findings, left_out),
     )
 
 
