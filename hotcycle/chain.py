@@ -9,13 +9,10 @@ from hotcycle.runs.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, output_folder
 from hotcycle.runs.provenance import write_summary
 from hotcycle.runs.summary import write_data
 from hotcycle.runs.trust import checked
+from hotcycle.wording import silent
 from lifecore.textfiles import Toml
 
 Say = Callable[[str], None]
-
-
-def _silent(text: str) -> None:
-    return None
 
 
 def run_case(
@@ -25,7 +22,7 @@ def run_case(
     life: bool = True,
     report: bool = True,
     resume: bool = False,
-    progress: Say = _silent,
+    progress: Say = silent,
 ) -> Toml:
     """Solves a case file into the folder, then (unless life is false) maps its life.
 
@@ -61,7 +58,7 @@ def run_life(
     *,
     repeats: Sequence[float] = (),
     report: bool = True,
-    progress: Say = _silent,
+    progress: Say = silent,
     **settings: object,
 ) -> Toml:
     """Maps the life of a result into the folder, or that of a duty cycle of several with repeats.

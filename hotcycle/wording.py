@@ -22,6 +22,10 @@ class Progress:
             self._last = time.monotonic()
 
 
+def silent(text: str) -> None:
+    """Progress that is not shown."""
+
+
 def printable(text: str) -> str:
     """Names from files must not reach the terminal as control codes."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

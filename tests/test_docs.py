@@ -55,6 +55,7 @@ def desk(tmp_path, monkeypatch):
 def test_page_runs(page, desk, command):
     if page == "paraview.md":
         require("pvpython", "xvfb-run")
+    names = {}
     for language, name, text in BLOCK.findall(PAGES[page]):
         if language == "sh":
             for line in text.splitlines():
@@ -63,7 +64,7 @@ def test_page_runs(page, desk, command):
         elif language != "python":
             (desk / name).write_text(text, encoding="utf-8")
         elif not name:
-            exec(text, {})
+            exec(text, names)
         else:
             if name == "programmable":
                 text = (

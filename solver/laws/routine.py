@@ -38,4 +38,6 @@ class Routine(Protocol):
 
 def routine_for(card: Card, law: Law | None, temperature: float) -> Routine:
     """The user's law if there is one, tried at this temperature, else the card's two layers."""
-    return TwoLayer(card) if law is None else UserLaw(law, temperature)
+    if law is None:
+        return TwoLayer(card)
+    return UserLaw(law, temperature)

@@ -62,6 +62,8 @@ def elastic_stiffness(law: Law, temperature: Array) -> Array:
 
 def check_conventions(law: Law, temperature: float) -> None:
     """Refuses the slips that would give a plausible, wrong cycle."""
+    if not isinstance(law, Law):
+        raise InputError("A law of your own must be given as solver.Law(update, state_size).")
     temperatures, virgin = np.full(2, float(temperature)), np.zeros((2, law.state_size))
     at_rest = step(law, np.zeros((2, 6)), temperatures, 0, virgin)
     stiffness = at_rest[1][0]

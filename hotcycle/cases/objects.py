@@ -1,0 +1,171 @@
+"""A case from Python objects instead of files."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import meshio
+import numpy as np
+import skfem
+
+from hotcycle.cases.build import build_problem
+from hotcycle.cases.mechanical import Mechanical
+from hotcycle.cases.mesh import Surfaces
+from hotcycle.cases.reading import validated
+from hotcycle.cases.schema import Conditions
+from hotcycle.cases.thermal import Thermal
+from lifecore.errors import InputError, check_choice
+from lifecore.findings.record import finding
+from lifecore.findings.wording import position
+from lifecore.materials.card import Card
+from lifecore.tensors import Array
+from lifecore.textfiles import Toml
+from meshes import selection
+from meshes.checks import checked, size_findings
+from meshes.formats.from_meshio import from_meshio
+from meshes.formats.from_skfem import from_skfem
+from meshes.mesh import Mesh
+from solver.laws.user_law import Law
+from solver.problem import Problem
+from solver.solid import Solid
+
+_SOURCE, _MESH = "solve_cycle", "The mesh"
+# For each kind of load, whether there may be several.
+_KINDS = {
+    f"{section}.{kind}": isinstance(entry.default, list)
+    for section, table in (("thermal", Thermal), ("mechanical", Mechanical))
+    for kind, entry in table.model_fields.items()
+    if not isinstance(entry.default, int | float)
+}
+
+
+class Load:
+    """A load or a support, with the name and the keys of its table in a case file:
+
+        Load("thermal.film", on="top", coefficient=300, temperature=[[0, 20], [50, 700], [99, 20]])
+
+    A surface (on, between) is the name of one of the mesh's groups, or a function that takes the
+    coordinates (3, nodes) and is true at the nodes wanted. An array is the name of one of the
+    mesh's, a value for each of its nodes, or a function of the coordinates.
+    """
+
+    def __init__(self, kind: str, /, **keys: object) -> None:
+        check_choice("load", kind, _KINDS)
+        self._kind, self._keys = kind, keys
+
+    def __repr__(self) -> str:
+        keys = "".join(f", {key}={value!r}" for key, value in self._keys.items())
+        return f"Load({self._kind!r}{keys})"
+
+
+class _Names:
+    """A case refers to surfaces and arrays by name, so those given as objects are named here."""
+
+    def __init__(self) -> None:
+        self.surfaces: dict[str, object] = {}
+        self.arrays: dict[str, object] = {}
+
+    def plain(self, value: object, key: str = "", owner: str = "") -> object:
+        """The value as a TOML file would give it. owner says which load it belongs to."""
+        if key == "between" and isinstance(value, list | tuple):
+            return [self.plain(end, "on", f"end {n} of {owner}") for n, end in enumerate(value, 1)]
+        if key == "on" and (isinstance(value, str) or callable(value)):
+            name = value if isinstance(value, str) else f"the surface of {owner}"
+            self.surfaces[name] = value
+            return name
+        if key == "array" and not isinstance(value, str):
+            name = f"array {len(self.arrays) + 1}, of {owner}"
+            self.arrays[name] = value
+            return name
+        if isinstance(value, Mapping):
+            return {name: self.plain(item, name, owner) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self.plain(item) for item in value]
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        return str(value) if isinstance(value, Path) else value
+
+
+def problem_from(
+    mesh: skfem.Mesh | meshio.Mesh,
+    card: Card,
+    loads: Iterable[Load],
+    law: Law | None,
+    cycle: Toml,
+    thermal: Toml,
+) -> Problem:
+    """cycle and thermal hold the keys of those tables other than the loads."""
+    names = _Names()
+    tables = _tables(loads, names, {"cycle": cycle, "thermal": thermal, "mechanical": {}})
+    conditions = validated(Conditions, tables, _SOURCE)
+    ours = _with_arrays(_converted(mesh), names.arrays)
+    if size_findings(ours):
+        ours = replace(ours, findings=(*ours.findings, finding("mesh-not-mm", size=ours.size)))
+    surfaces = Surfaces(ours)
+    for name, chosen in names.surfaces.items():
+        surfaces.named[name] = _surface(ours, name, chosen)
+    material = np.zeros(len(ours.cells), dtype=int)
+    solid = Solid(ours, [card], material, conditions.thermal.initial, law=law)
+    return build_problem(conditions, solid, surfaces, _SOURCE, Path())[0]
+
+
+def _tables(loads: Iterable[Load], names: _Names, settings: dict[str, Toml]) -> Toml:
+    tables: Toml = {section: names.plain(keys) for section, keys in settings.items()}
+    for number, load in enumerate([loads] if isinstance(loads, Load) else loads, 1):
+        if not isinstance(load, Load):
+            raise InputError(f"{_SOURCE}: load {number} is no hotcycle.Load.")
+        section, kind = load._kind.split(".")
+        keys = names.plain(load._keys, owner=f"load {number}")
+        if _KINDS[load._kind]:
+            tables[section].setdefault(kind, []).append(keys)
+        elif kind in tables[section]:
+            raise InputError(f"{_SOURCE}: load {number} is a second {load._kind}. Keep one.")
+        else:
+            tables[section][kind] = keys
+    return tables
+
+
+def _converted(mesh: object) -> Mesh:
+    if isinstance(mesh, skfem.Mesh):
+        return from_skfem(mesh, _MESH)
+    if isinstance(mesh, meshio.Mesh):
+        return from_meshio(mesh, 1.0, _MESH)
+    raise InputError(
+        f"{_SOURCE}: the mesh is a {type(mesh).__name__}. Give one of scikit-fem's or meshio's; "
+        "meshio.read opens a file."
+    )
+
+
+def _with_arrays(mesh: Mesh, arrays: dict[str, object]) -> Mesh:
+    """The checked mesh. Values are interpolated to its new nodes, and functions called there."""
+    given = {name: _nodal(mesh, name, own) for name, own in arrays.items() if not callable(own)}
+    mesh = checked(replace(mesh, point_data=mesh.point_data | given))
+    computed = {name: _nodal(mesh, name, own) for name, own in arrays.items() if callable(own)}
+    return replace(mesh, point_data=mesh.point_data | computed)
+
+
+def _nodal(mesh: Mesh, name: str, given: object) -> Array:
+    values = np.asarray(given(mesh.points.T.copy()) if callable(given) else given)
+    if values.shape != (len(mesh.points),) or values.dtype.kind not in "biuf":
+        raise InputError(
+            f"{_SOURCE}: {name} must give one value for each of the {len(mesh.points)} nodes, not "
+            f"the shape {values.shape}. A function takes the coordinates as (3, nodes)."
+        )
+    return values
+
+
+def _surface(mesh: Mesh, name: str, chosen: object) -> selection.Surface:
+    if isinstance(chosen, str):
+        faces, nodes = selection.in_group(mesh, chosen)
+    else:
+        nodes = _nodal(mesh, name, chosen).copy()
+        if nodes.dtype != bool:
+            raise InputError(
+                f"{_SOURCE}: {name} must give true or false, as np.isclose(x[0], 10) does."
+            )
+        faces = selection.faces_within(mesh, nodes)
+    nodes[mesh.faces[faces]] = True
+    if not nodes.any():
+        low, high = position(mesh.points.min(axis=0)), position(mesh.points.max(axis=0))
+        raise InputError(f"{_SOURCE}: {name} is empty; the mesh spans {low} to {high} mm.")
+    return selection.Surface(name, np.flatnonzero(faces), np.flatnonzero(nodes))
