@@ -16,7 +16,9 @@ from lifecore import (
     load_card,
     predict_life,
 )
-from tests.support import CURVE, YOUNG, bar_history, card, hooke, rotation
+from lifecore.measures.cycle import Measures
+from lifecore.models.table import LIFE_SECTIONS, MODELS, models_with_option
+from tests.support import CURVE, YOUNG, bar_history, card, hooke, rotated, rotation
 
 # From -200 to 400 MPa, with 0.4 % of plastic and 0.7 % of total strain, at 500 C in 20 s.
 LOOP = bar_history(400, -200)
@@ -237,3 +239,111 @@ def test_a_model_that_cannot_run_names_what_it_lacks_and_what_would_work():
 def test_swt_plane_of_a_bar_is_its_cross_section():
     normal = predict_life(LOOP, card(strain_life=CURVE), "plane-swt").normal[0]
     assert abs(normal @ rotation()[:, 0]) == pytest.approx(1, abs=1e-5)
+
+
+def test_a_compressive_mean_is_bounded_and_no_tension_is_no_damage():
+    sections, pressed = CASES["ostergren-corrected"][0], bar_history(50, -550)
+    assert life("ostergren-corrected", pressed, **sections) == pytest.approx(
+        50 * (50 * 0.004 * 0.2**2) ** -1.3
+    )
+    stress = pressed.stress - [80, 80, 80, 0, 0, 0]
+    closed = replace(pressed, stress=stress, strain=pressed.strain + hooke(stress - pressed.stress))
+    for model in ("swt", "ostergren", "ostergren-corrected", "plane-swt"):
+        assert life(model, closed, **CASES[model][0]) == 1e9
+
+
+@pytest.mark.parametrize("mean", [60, -60])
+def test_in_torsion_the_mean_stress_is_that_of_the_more_harmful_direction(mean):
+    stress = np.array([mean + 150.0, mean - 150, mean + 150])[:, None] * np.eye(6)[3]
+    turned = np.stack([rotated(stress, seed) for seed in range(20)], axis=1)
+    assert Measures(History(np.arange(3), turned), card()).mean_stress == pytest.approx(60)
+
+
+@pytest.mark.parametrize("model", ["energy-corrected", "ciel"])
+def test_a_temperature_term_needs_a_temperature(model):
+    with pytest.raises(InputError, match="no temperature"):
+        life(model, replace(LOOP, temperature=None), **CASES[model][0])
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_a_model_says_truly_what_it_sees_and_needs(model):
+    stress = rotated(np.outer([-400, 500, -400], [1.0, 0, 0, 0, 0, 0]))[:, None]
+    exact = History(np.arange(3), stress, hooke(stress), np.full((3, 1), 500), 0 * stress)
+    unit, sections = MODELS[model], CASES[model][0]
+    assert (life(model, exact, **sections) < 1e9) == unit.sees_elastic_cycles
+    hotter = life(model, bar_history(400, -200, temperature=700), **sections)
+    assert (hotter != pytest.approx(life(model, **sections))) == unit.has_temperature_term
+    if unit.streams:
+        energy = History([0, 1], dissipated_energy=np.array([[0], [2.4]]))
+        assert life(model, energy, **sections) == pytest.approx(CASES[model][1])
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        *(({"survival": value}, "between 0 and 1") for value in (0, 1, 90, -0.5, np.nan)),
+        *(({"variation": value}, "fraction") for value in (-0.1, 5.5, 30)),
+        *(({"residual_stress": value}, "MPa") for value in (1e4, -2e8, np.nan)),
+        ({"cycle_temperature": "max"}, "Unknown cycle temperature"),
+    ],
+)
+def test_an_impossible_option_is_refused(choice, message):
+    with pytest.raises(InputError, match=message):
+        LifeOptions(**choice)
+
+
+def test_options_belong_to_their_models():
+    assert models_with_option("energy_measure") == ["energy", "energy-corrected"]
+    assert models_with_option("survival") == list(MODEL_NAMES)
+    assert set(MODEL_NAMES) - set(models_with_option("rainflow")) == {
+        "energy",
+        "energy-corrected",
+        "skelton",
+        "ciel",
+    }
+
+
+@pytest.mark.parametrize("section", LIFE_SECTIONS)
+def test_a_fit_starts_from_constants_that_a_card_may_hold(section):
+    for constant in LIFE_SECTIONS[section]:
+        starts = [value for value in (constant.typical, constant.default) if value is not None]
+        assert constant.low < constant.high
+        assert all(constant.low <= value <= constant.high for value in starts)
+
+
+@pytest.mark.parametrize(
+    ("section", "key", "value"),
+    [
+        *(("strain_life", key, -value) for key, value in CURVE.items()),
+        *(("strain_life", key, 0) for key in CURVE),
+        ("strain_life", "fatigue_strength", 1e9),
+        ("strain_life", "fatigue_ductility", 35),
+        *(("swt", key, value) for key in POWER for value in (0, -1)),
+        *(("energy", key, value) for key in ("beta", "c") for value in (0, -0.8)),
+        *(("ciel", key, -1) for key in CIEL),
+        ("skelton", "total_energy", 0),
+        ("skelton", "scatter", -0.1),
+        ("manson_coffin_enhanced", "temperature_factor", 0),
+        ("fatemi_socie", "yield_stress", 0),
+        ("fatemi_socie", "yield_stress", 3e8),
+        ("fatemi_socie", "normal_stress_weight", -0.6),
+        ("brown_miller", "normal_strain_weight", -0.3),
+    ],
+)
+def test_a_slip_of_sign_or_unit_in_a_constant_is_refused(section, key, value):
+    whole = {name: table for sections, _ in CASES.values() for name, table in sections.items()}
+    with pytest.raises(InputError, match=f"{key} = .* lies outside"):
+        card(**{section: {**whole[section], key: value}})
+
+
+def test_a_history_of_the_wrong_shape_is_refused_and_whole_numbers_are_taken():
+    for arrays in (
+        {"stress": np.zeros((3, 6))},
+        {"temperature": np.zeros(3)},
+        {"stress": np.zeros((2, 1, 6))},
+        {"stress": np.zeros((3, 2, 6)), "temperature": np.zeros((3, 1))},
+    ):
+        with pytest.raises(InputError, match="shape"):
+            History([0, 1, 2], **arrays)
+    whole = History([0, 1], dissipated_energy=[[1], [4]])
+    assert life("skelton", whole, skelton={"total_energy": 600}) == 200

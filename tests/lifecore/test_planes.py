@@ -119,3 +119,71 @@ def test_sslv135(model, expected):
     life = predict_life(History(np.arange(5), stress, hooke(stress)), CARD, model)
     assert np.abs(life.normal[0]) == pytest.approx([0.70711, 0.70711, 0], abs=1e-4)
     assert life.damage_parameter[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("model", MODELS[1:])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_worst_of_a_cone_of_tied_planes_is_found(model, sign):
+    """A bar's cycle ties the planes at 45 degrees to its axis. Stresses across it, which leave the
+    widest change of strain alone, make one of them the worst. Each point has other axes."""
+    axial, across = sign * np.array([0, 1, 0, -1, 0, 0.0]), np.array([0, 0, 1, 0, -0.4, 0])
+    stress = (
+        np.outer(axial, [300, 0, 0, 0, 0, 0])
+        + np.outer(across, [0, 90, 0, 25, 40, 0])
+        + [0, 150, -30, 60, 20, 35]
+    )
+    turn = np.linspace(0, 2 * np.pi, 3600)
+    cone = np.column_stack([1 + 0 * turn, np.cos(turn), np.sin(turn)]) / np.sqrt(2)
+    shear = 1.3 * 300 / 2e5
+    expected = {
+        "plane-brown-miller": shear + 0.3 * np.ptp(on_planes(hooke(stress), cone), axis=0).max(),
+        "plane-fatemi-socie": shear * (1 + 0.002 * on_planes(stress, cone).max()),
+    }[model]
+    turned = np.stack([rotated(stress, seed) for seed in range(150)], axis=1)
+    found = predict_life(History(np.arange(6), turned, hooke(turned)), CARD, model)
+    assert found.damage_parameter == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [2, 3, 0, 1]])
+def test_of_two_equally_wide_changes_the_more_damaging_is_taken(order):
+    """Shear in XY and in YZ, with holds; only the planes of the latter feel the tension in z."""
+    shear = np.array(
+        [[0, 0, 0, 1, 0, 0], [0, 0, 0, -1, 0, 0], [0, 0, 0, 0, 1, 0], [0, 0, 0, 0, -1, 0]]
+    )
+    stress = np.repeat(200 * shear[order], 2, axis=0) + [0, 0, 250, 0, 0, 0]
+    same = np.stack([stress] * 3, axis=1) * 1.0
+    found = predict_life(History(np.arange(8), same, hooke(same)), CARD, "plane-fatemi-socie")
+    assert found.damage_parameter == pytest.approx(2.6 * 200 / 2e5 * (1 + 0.002 * 250))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_point_at_rest_has_a_plane_and_no_damage(model):
+    history = histories("harmonic", 3)
+    for array in (history.stress, history.strain):
+        array[:, 1] = array[0, 1]
+    found = predict_life(history, CARD, model)
+    assert found.cycles[1] == 1e9 and (found.cycles[[0, 2]] < 1e9).all()
+    assert np.linalg.norm(found.normal, axis=1) == pytest.approx(1)
+
+
+def test_the_swt_plane_is_at_the_top_of_its_hill():
+    """The last step is Newton's, so the typical error is far below the search's own."""
+    history = histories("harmonic", 300)
+    life = predict_life(history, CARD, "plane-swt")
+    offsets, shortfalls = np.random.default_rng(0).normal(size=(3000, 3)), []
+    offsets *= np.geomspace(1e-4, 2e-2, 3000)[:, None]
+    for point, (found, normal) in enumerate(zip(life.damage_parameter, life.normal)):
+        around = (normal + offsets) / np.linalg.norm(normal + offsets, axis=1, keepdims=True)
+        peak = on_planes(history.stress[:, point], around).max(axis=0)
+        span = np.ptp(on_planes(history.strain[:, point], around), axis=0)
+        shortfalls.append((peak * span).max() / 2 / found - 1)
+    assert np.quantile(shortfalls, 0.9) < 1e-6
+
+
+@pytest.mark.parametrize("tension", [2, 8, 30])
+def test_a_narrow_cap_of_tension_amid_compression_is_found(tension):
+    """Only the planes within a few degrees of the bar's cross-section open at all."""
+    stress = np.outer([1, -1, 1], [100, 0, 0, 0, 0, 0]) + [tension - 100, -400, -550, 0, 0, 0]
+    turned = np.stack([rotated(stress, seed) for seed in range(200)], axis=1)
+    found = predict_life(History(np.arange(3), turned, hooke(turned)), CARD, "plane-swt")
+    assert found.damage_parameter == pytest.approx(tension * 100 / 2e5, rel=0.002)
