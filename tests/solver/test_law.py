@@ -5,19 +5,12 @@ from lifecore.materials import two_layer
 from lifecore.materials.two_layer import law_constants, state_size
 from solver import NoConvergence, simulate_point
 from solver.laws import kernel
+from tests.laws import CARDS, WEIGHTS, turning_path
 from tests.support import hooke
 from validation.rig import material
 
 PLASTIC = {"yield_stress": 120, "kinematic_modulus": 8000}
-CHABOCHE = {
-    **PLASTIC,
-    "backstress_modulus_1": 6e4,
-    "backstress_recall_1": 700,
-    "backstress_modulus_2": 9e3,
-}
-CHABOCHE.update(backstress_recall_2=60, voce_saturation=40, voce_rate=20, isotropic_modulus=300)
 VISCOUS = {"young": 8e4, "viscosity": 600, "exponent": 4}
-WEIGHTS = np.array([1, 1, 1, 2, 2, 2])
 
 
 def update(card, strain, duration, old):
@@ -28,25 +21,19 @@ def update(card, strain, duration, old):
     return stress, tangent, new
 
 
-@pytest.mark.parametrize(
-    "layers",
-    [
-        {"plastic": PLASTIC, "viscous": VISCOUS},
-        {"plastic": CHABOCHE},
-        {"plastic": CHABOCHE, "viscous": VISCOUS},
-    ],
-)
-def test_tangent_is_the_derivative_and_the_old_state_is_untouched(layers):
-    card, (first, second) = (
-        material(**layers),
-        np.random.default_rng(0).normal(0, 0.002, (2, 50, 6)),
-    )
-    old = update(card, first, 1.0, np.zeros((50, state_size(card))))[2]
-    kept, tangent = old.copy(), update(card, second, 0.5, old)[1]
-    for column, step in enumerate(1e-7 * np.eye(6) / WEIGHTS):
-        above, below = (update(card, second + sign * step, 0.5, old)[0] for sign in (1, -1))
-        assert tangent[:, :, column] == pytest.approx((above - below) / 2e-7, abs=2)
-    assert np.array_equal(old, kept)
+@pytest.mark.parametrize("name", CARDS)
+def test_the_kernel_equals_the_numpy_law_and_leaves_the_old_state_alone(name):
+    card = CARDS[name]
+    old = np.zeros((200, state_size(card)))
+    for strain, temperature, duration in turning_path(200):
+        kept, new, stress, tangent = old.copy(), 0 * old, 0 * strain, np.empty((200, 6, 6))
+        kernel.update(strain, duration, law_constants(card, temperature), old, new, stress, tangent)
+        expected = two_layer.update(card, strain, temperature, duration, old)
+        assert stress == pytest.approx(expected[0], rel=1e-7, abs=1e-6)
+        assert tangent * WEIGHTS == pytest.approx(expected[1], rel=1e-6, abs=0.01)
+        assert new == pytest.approx(expected[2], rel=1e-6, abs=1e-10)
+        assert np.array_equal(old, kept)
+        old = new
 
 
 @pytest.mark.parametrize("exponent", [1, 2.5, 10, 30])
