@@ -8,6 +8,7 @@ import meshio
 import netCDF4
 import numpy as np
 import pytest
+import skfem
 from hypothesis import given, settings
 
 from lifecore import InputError
@@ -56,6 +57,13 @@ def test_first_order_files_are_raised(tmp_path, suffix, tetrahedra):
     data.write(tmp_path / f"part{suffix}", **{"file_format": "gmsh22"} if suffix == ".msh" else {})
     mesh = read_mesh(tmp_path / f"part{suffix}", "m")
     assert mesh.cells.shape == source.cells.shape and volume(mesh) == pytest.approx(2000)
+
+
+def test_hexahedra_with_27_nodes_lose_their_extra_nodes_in_silence(tmp_path):
+    block = skfem.MeshHex2.from_mesh(skfem.MeshHex.init_tensor([0, 3, 9], [0, 4], [0, 5]))
+    block.save(tmp_path / "part.vtu")
+    mesh = read_mesh(tmp_path / "part.vtu")
+    assert len(mesh.points) == 32 and not mesh.findings and volume(mesh) == pytest.approx(180)
 
 
 def test_abaqus_sets_and_surfaces(tmp_path):
