@@ -82,11 +82,13 @@ def check_conventions(law: Law, temperature: float) -> None:
         raise InputError(f"The law's stiffness of {stiffness[0, 0]:.3g} cannot be MPa. Use MPa.")
     pulled = np.outer([0.01, -0.01], [1, -0.5, -0.5, 0, 0, 0])
     _, _, state, first = step(law, pulled, temperatures, 1, virgin)
+    if np.any((first > 1e-6) & ~state.any(axis=1)):
+        raise InputError("The law dissipates but keeps its state. It must return the new state.")
     again = step(law, pulled, temperatures, 0, state)[3]
     if np.any((first > 1e-6) & (again > 0.99 * first)):
         raise InputError(
             "The law dissipates as much again in a step that changes nothing. Its update must "
-            "return the new state, and the energy of this step alone, not the running total."
+            "return the energy of this step alone, not the running total."
         )
 
 
