@@ -20,6 +20,7 @@ from hotcycle.lab.cards import symmetric_cycles
 from hotcycle.paraview_tools import LOAD, rendering_pvpython, run_script
 from lifecore import calibration
 from lifecore.cards import SECTIONS
+from lifecore.findings.record import KINDS
 from meshes.geometry.generators import GENERATORS
 from tests.programs import require
 from tests.support import ROOT
@@ -106,6 +107,7 @@ NAMED = {
         }
     ),
     "filters.md": {field.name for own in FILTERS for field in own.option_fields()} - OPTIONS,
+    "findings.md": set(KINDS),
     "python.md": {
         name
         for package in (hotcycle, lifecore, calibration, solver, paraview_filters)

@@ -104,6 +104,16 @@ def test_an_error_is_one_message_and_no_map(pvpython):
     assert said["arrays"] == [] and said["log"].count("Did you mean 'stress'") == 1
 
 
+def test_a_finding_is_printed_and_listed_with_its_code(pvpython):
+    said = pvpython(
+        OPEN
+        + """life.WindowEnd = 13
+listed = servermanager.Fetch(life).GetFieldData().GetAbstractArray("findings")
+say(first=listed.GetValue(0))"""
+    )
+    assert said["first"].startswith("loop-open: The loop") and "[loop-open]" in said["log"]
+
+
 def test_another_model_reads_no_file(pvpython):
     said = pvpython(
         OPEN + 'life.UpdatePipeline()\nfor n in range(20): os.remove(f"{n}.vtu")\nlife.Model ='

@@ -1,0 +1,71 @@
+"""Findings, from where they are made to the summary, the terminal and the map."""
+
+import json
+
+import pytest
+
+from hotcycle import run_case, run_life
+from lifecore import InputError
+from paraview_filters import datasets
+from paraview_filters.grids import write_grid
+from paraview_filters.readers.pvd import read_xml
+from tests.results import write_series
+
+
+def codes(summary):
+    return [found["code"] for found in summary["findings"]]
+
+
+def test_the_solvers_findings_reach_the_summary_the_terminal_and_the_map(case, command, tmp_path):
+    done = command("run", case("steps = 8", "steps = 8\ncount = 2"), "-o", tmp_path, "--no-report")
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    findings = {found["code"]: found for found in summary["findings"]}
+    assert codes(summary)[0] == "not-stabilised" and "stabilised" not in findings
+    assert findings["assumed-constants"]["severity"] == "warning"
+    assert "viscous.young" in findings["assumed-constants"]["values"]["constants"]
+    (mesh,) = (found for found in summary["findings"] if found["topic"] == "Mesh")
+    assert mesh["position"] == [summary["hotspots"][0][axis] for axis in "xyz"]
+    sentences = [f"{found['text']} {found['cure']}".strip() for found in summary["findings"]]
+    assert [row["text"] for row in summary["trust"]] == sentences
+    assert [row["text"] for row in summary["trust"] if row["is_warning"]] == summary["warnings"]
+    assert f"Warning: {sentences[0]} [not-stabilised]" in done.err
+    note = datasets.get_note(read_xml(tmp_path / "life.vtu"), datasets.LIFE_NOTE)
+    assert codes(note) == codes(summary) and note["warnings"] == summary["warnings"]
+
+
+def test_what_cannot_be_checked_is_no_pass(tmp_path):
+    summary = run_life(
+        write_series(tmp_path), tmp_path / "out", material=str(tmp_path / "card.toml"), report=False
+    )
+    unchecked = [
+        found["topic"] for found in summary["findings"] if found["severity"] == "unchecked"
+    ]
+    assert unchecked == ["Stabilisation", "Step size", "Constraints"]
+
+
+def with_note(folder, change):
+    for path in (folder / "cycle_frames").iterdir():
+        grid = read_xml(path)
+        note = change(datasets.get_note(grid, datasets.SOLVE_NOTE))
+        datasets.put_note(grid, datasets.SOLVE_NOTE, note)
+        write_grid(grid, path)
+    return folder / "cycle.pvd"
+
+
+def test_a_cycle_stored_with_sentences_alone_keeps_them_and_passes_no_check_against_them(
+    case, tmp_path
+):
+    path = case("steps = 8", "steps = 4\ncount = 2")
+    stored, card = run_case(path, tmp_path / "old", life=False), str(path.with_name("card.toml"))
+    assert set(codes(stored)) >= {"not-stabilised", "step-error", "assumed-constants"}
+    result = with_note(tmp_path / "old", lambda n: {k: v for k, v in n.items() if k != "findings"})
+    summary = run_life(result, tmp_path / "out", material=card, report=False)
+    assert set(stored["warnings"]) <= set(summary["warnings"])
+    passed = {found["topic"] for found in summary["findings"] if found["severity"] == "passed"}
+    assert not passed & {"Stabilisation", "Step size", "Assumed constants", "Range of the card"}
+    with pytest.raises(InputError, match="cycle.pvd.*newer"):
+        run_life(
+            with_note(tmp_path / "old", lambda n: n | {"format_version": 2}),
+            tmp_path / "out",
+            material=card,
+        )
