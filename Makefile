@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test check benchmarks validation
+.PHONY: demo test check benchmarks validation mutants
 
 demo: .venv/.installed
 	$(BIN)/hotcycle demo -o out/demo
@@ -17,6 +17,10 @@ check: .venv/.developer
 
 benchmarks validation: .venv/.developer
 	$(BIN)/python -m $@
+
+mutants: .venv/.developer
+	$(BIN)/pip install --quiet --editable '.[mutants]'
+	$(BIN)/python -m validation.mutants $(SEED)
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
