@@ -21,7 +21,8 @@ def run_variants(name: str, folder: Path, coarse: bool) -> dict[Path, dict[str, 
     summaries = {}
     for label, case in cases(name, coarse).items():
         (out := folder / name / label).mkdir(parents=True, exist_ok=True)
-        case["title"] += f", {label}" * (label != name)
+        if label != name:
+            case["title"] += f", {label}"
         (out / "case.toml").write_text(tomli_w.dumps(case), encoding="utf-8")
         summary = summaries[out] = run_case(out / "case.toml", out, progress=Progress())
         print(

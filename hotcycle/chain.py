@@ -10,7 +10,7 @@ from hotcycle.runs.provenance import write_summary
 from hotcycle.runs.summary import write_data
 from hotcycle.runs.trust import checked
 from hotcycle.wording import silent
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 
 Say = Callable[[str], None]
 
@@ -23,7 +23,7 @@ def run_case(
     report: bool = True,
     resume: bool = False,
     progress: Say = silent,
-) -> Toml:
+) -> Document:
     """Solves a case file into the folder, then (unless life is false) maps its life.
 
     Gives the content of summary.json, whose "status" is "done" only if the cycle can be relied on.
@@ -60,7 +60,7 @@ def run_life(
     report: bool = True,
     progress: Say = silent,
     **settings: object,
-) -> Toml:
+) -> Document:
     """Maps the life of a result into the folder, or that of a duty cycle of several with repeats.
 
     settings are FatigueLife's, such as material and model. Gives the content of summary.json.
@@ -75,7 +75,7 @@ def run_life(
     return summary
 
 
-def _write_life(assessment: Assessment, extras: Toml, report: bool, stage: Path) -> Toml:
+def _write_life(assessment: Assessment, extras: Document, report: bool, stage: Path) -> Document:
     assessment = checked(assessment)
     summary = write_summary(stage / SUMMARY, {**write_data(assessment, stage), **extras})
     if report:

@@ -17,7 +17,7 @@ from lifecore.findings.record import restore
 from lifecore.findings.wording import cycles
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 from lifecore.version import VERSION
 from paraview_filters.results.settings import DataOptions
 
@@ -94,7 +94,7 @@ def _with_filter_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _changed(settings: Toml) -> Toml:
+def _changed(settings: Document) -> Document:
     try:
         settings["temperature_value"] = float(settings["temperature"])
         del settings["temperature"]
@@ -104,7 +104,7 @@ def _changed(settings: Toml) -> Toml:
     return {key: value for key, value in settings.items() if value != defaults[key]}
 
 
-def _conclude(summary: Toml, folder: Path, say: Progress) -> None:
+def _conclude(summary: Document, folder: Path, say: Progress) -> None:
     say("")
     if "solved_by" not in summary:
         for key, text in (*summary["arrays"].items(), *summary["conventions"].items()):
@@ -358,6 +358,7 @@ def doctor() -> None:
 
 
 def main() -> None:
+    """Runs the command; bad input ends it with one message and status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -7,7 +7,7 @@ from lifecore.materials.card import Card
 from lifecore.materials.card_file import parse_card, unparse_card
 from lifecore.materials.sections import MATERIAL_SECTIONS
 from lifecore.models.table import LIFE_SECTIONS
-from lifecore.textfiles import Toml, read_toml
+from lifecore.textfiles import Document, read_toml
 
 BUILT_IN = Path(__file__).parent / "materials" / "cards"
 SECTIONS = MATERIAL_SECTIONS | LIFE_SECTIONS
@@ -33,11 +33,11 @@ def load_card(name_or_path: str | Path, relative_to: Path | None = None) -> Card
     return card_from_dict(read_toml(path), str(path))
 
 
-def card_from_dict(data: Toml, path: str = "") -> Card:
+def card_from_dict(data: Document, path: str = "") -> Card:
     """A card from the nested dictionaries that its TOML file would give."""
     return parse_card(data, path, SECTIONS)
 
 
-def card_to_dict(card: Card) -> Toml:
+def card_to_dict(card: Card) -> Document:
     """The inverse of card_from_dict, ready for a TOML writer."""
     return unparse_card(card, SECTIONS)

@@ -14,7 +14,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-Toml = dict[str, Any]  # the tables of a file, not yet checked
+Document = dict[str, Any]  # what a TOML or JSON file holds
 MEGABYTE = 1_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -73,7 +73,7 @@ def _decode(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
-def read_toml(path: Path) -> Toml:
+def read_toml(path: Path) -> Document:
     """A case or card, with its format version checked and taken out."""
     text = read_text(path, megabytes=2).replace("\u00a0", " ")
     try:

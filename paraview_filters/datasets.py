@@ -18,7 +18,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from lifecore.tensors import COMPONENTS, Array
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 
 POINTS, CELLS = 0, 1  # VTK's numbers for the two associations of an array
 ASSOCIATIONS = ("points", "cells")
@@ -183,12 +183,12 @@ def averaged(dataset: vtkDataSet, values: Array, to: int) -> Array:
     return means.T.reshape(size, *values.shape[1:])
 
 
-def put_note(data: vtkDataObject, name: str, note: Toml) -> None:
+def put_note(data: vtkDataObject, name: str, note: Document) -> None:
     """Stores the note as JSON in the field data."""
     put(data.GetFieldData(), name, [json.dumps(note)])
 
 
-def get_note(data: vtkDataObject, name: str) -> Toml:
+def get_note(data: vtkDataObject, name: str) -> Document:
     """The note on the data or on any of its blocks; empty if there is none."""
     for holder in (data, *(dataset for _, dataset in leaves(data).values())):
         array = holder.GetFieldData().GetAbstractArray(name)

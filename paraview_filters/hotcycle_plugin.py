@@ -12,7 +12,9 @@ def _import_our_packages() -> None:
     names = ["lifecore", "paraview_filters"]
     if sys.version_info < (3, 11):
         names.insert(0, "tomli")
-    for name in (name for name in names if name not in sys.modules):
+    for name in names:
+        if name in sys.modules:
+            continue
         start = root / name / "__init__.py"
         if start.is_file() and (spec := importlib.util.spec_from_file_location(name, start)):
             assert spec.loader is not None

@@ -19,7 +19,7 @@ from lifecore.findings.record import finding
 from lifecore.findings.wording import position
 from lifecore.materials.card import Card
 from lifecore.tensors import Array
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 from meshes import selection
 from meshes.checks import checked, size_findings
 from meshes.formats.from_meshio import from_meshio
@@ -91,8 +91,8 @@ def problem_from(
     card: Card,
     loads: Iterable[Load],
     law: Law | None,
-    cycle: Toml,
-    thermal: Toml,
+    cycle: Document,
+    thermal: Document,
 ) -> Problem:
     """cycle and thermal hold the keys of those tables other than the loads."""
     names = _Names()
@@ -109,8 +109,8 @@ def problem_from(
     return build_problem(conditions, solid, surfaces, _SOURCE, Path())[0]
 
 
-def _tables(loads: Iterable[Load], names: _Names, settings: dict[str, Toml]) -> Toml:
-    tables: Toml = {section: names.plain(keys) for section, keys in settings.items()}
+def _tables(loads: Iterable[Load], names: _Names, settings: dict[str, Document]) -> Document:
+    tables: Document = {section: names.plain(keys) for section, keys in settings.items()}
     for number, load in enumerate([loads] if isinstance(loads, Load) else loads, 1):
         if not isinstance(load, Load):
             raise InputError(f"{_SOURCE}: load {number} is no hotcycle.Load.")

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 from hotcycle.cases.schema import Case
 from hotcycle.cases.values import FromArray, Table
 from lifecore.errors import InputError, suggest
-from lifecore.textfiles import Toml, read_toml
+from lifecore.textfiles import Document, read_toml
 
 _Checked = TypeVar("_Checked", bound=Table)
 
@@ -20,7 +20,7 @@ def read_case(path: Path) -> Case:
     return validated(Case, read_toml(path), str(path))
 
 
-def validated(kind: type[_Checked], data: Toml, source: str) -> _Checked:
+def validated(kind: type[_Checked], data: Document, source: str) -> _Checked:
     """The data as that kind of table. source starts the message of an error."""
     try:
         return kind(**data)

@@ -97,9 +97,10 @@ def _plot(card: Card, path: Path) -> None:
                 )
     loops.set(xlabel="strain, %", ylabel="stress, MPa", title="Simulated loops at 0.001 / s")
     lives.set(xlabel="cycles", ylabel="strain amplitude, %", title="Life in such tests")
-    for axes in (axes for axes in (loops, lives) if axes.lines):
-        axes.legend(fontsize=8)
-        axes.grid(alpha=0.3)
+    for axes in (loops, lives):
+        if axes.lines:
+            axes.legend(fontsize=8)
+            axes.grid(alpha=0.3)
     figure.suptitle(card.name, parse_math=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=100)

@@ -115,6 +115,7 @@ def _constants(texts: dict[str, str]) -> dict[str, float]:
 
 
 def label(entry: Ranked) -> str:
+    """The model's name, and whether it was fitted for each temperature."""
     return f"{entry.model}, by temperature" if entry.by_temperature else entry.model
 
 

@@ -15,13 +15,13 @@ from hotcycle.runs.provenance import plain
 from lifecore.findings.wording import cycles
 from lifecore.measures.loop import loop_of
 from lifecore.models.table import MODELS
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 from paraview_filters.gui.colours import LIFE_COLOURS, life_range
 
 _MAX_TRIANGLES = 400_000  # beyond this the page would be slow to open; the still picture remains
 
 
-def write_report(assessment: Assessment, summary: Toml, stage: Path) -> None:
+def write_report(assessment: Assessment, summary: Document, stage: Path) -> None:
     """Writes report.html beside life.png, which must be there."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
@@ -57,7 +57,7 @@ def _viewer() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def _scene(assessment: Assessment) -> Toml:
+def _scene(assessment: Assessment) -> Document:
     points, triangles, life = life_surface(assessment.grid, assessment.association)
     if not 0 < len(triangles) <= _MAX_TRIANGLES:
         return {}

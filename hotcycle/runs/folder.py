@@ -11,7 +11,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from lifecore.errors import InputError
-from lifecore.textfiles import Toml, check_format_version, read_text
+from lifecore.textfiles import Document, check_format_version, read_text
 
 SUMMARY, FRAMES = "summary.json", "cycle_frames"
 LIFE_FILES = ("life.vtu", "hotspots.csv", "life.png", "report.html", SUMMARY)
@@ -42,10 +42,12 @@ class Folder:
             aside = self.path / _EARLIER
         shutil.rmtree(aside, ignore_errors=True)
         aside.mkdir()
-        for name in (name for name in reversed(owned) if (self.path / name).exists()):
-            os.replace(self.path / name, aside / name)
-        for name in (name for name in owned if (self.stage / name).exists()):
-            os.replace(self.stage / name, self.path / name)
+        for name in reversed(owned):
+            if (self.path / name).exists():
+                os.replace(self.path / name, aside / name)
+        for name in owned:
+            if (self.stage / name).exists():
+                os.replace(self.stage / name, self.path / name)
         (self.path / _MARKER).unlink()
         shutil.rmtree(self.stage.with_name("replaced"), ignore_errors=True)
 
@@ -80,7 +82,7 @@ def output_folder(path: Path) -> Iterator[Folder]:
             shutil.rmtree(folder.stage, ignore_errors=True)
 
 
-def read_summary(path: Path) -> Toml:
+def read_summary(path: Path) -> Document:
     """Refuses a file that is not ours, or is of a later format."""
     try:
         summary = dict(json.loads(read_text(path, megabytes=50)))

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 from lifecore.version import FORMAT_VERSION, VERSION
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-fem", "pypardiso", "vtk", "meshio", "gmsh")
@@ -46,7 +46,7 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_summary(path: Path, summary: Toml) -> Toml:
+def write_summary(path: Path, summary: Document) -> Document:
     """Writes the summary with its versions, and gives what was written."""
     whole = plain({"format_version": FORMAT_VERSION, **summary, "versions": versions()})
     path.write_text(json.dumps(whole, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

@@ -11,7 +11,7 @@ from hotcycle.runs.assessment import Assessment
 from hotcycle.runs.provenance import checksums
 from lifecore.errors import MissingInput
 from lifecore.life import RUN_OUT, scatter
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 from paraview_filters import datasets
 from paraview_filters.grids import write_grid
 from paraview_filters.maps.hotspot_table import COLUMNS, hotspot_rows
@@ -19,7 +19,7 @@ from paraview_filters.maps.hotspot_table import COLUMNS, hotspot_rows
 _NINETY_PERCENT = 1.645
 
 
-def write_data(assessment: Assessment, stage: Path) -> Toml:
+def write_data(assessment: Assessment, stage: Path) -> Document:
     """Writes life.vtu and hotspots.csv, and gives the summary."""
     note, solve = assessment.note.stored(), assessment.solve.stored() if assessment.solve else {}
     datasets.put_note(assessment.grid, datasets.LIFE_NOTE, note)

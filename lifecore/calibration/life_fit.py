@@ -155,11 +155,12 @@ class _Problem:
         self.basis = dict.fromkeys(self.fixed, "fitted without a column of loop energy")
         constants = self.model.sections[self.name]
         factor = any(constant.name == "temperature_factor" for constant in constants)
-        for constant in (constant for constant in constants if constant.name not in self.fixed):
-            varies = by_temperature and (constant.name == "temperature_factor" or not factor)
-            self._admit(
-                constant, len(self.knots) if varies and self.knots is not None else 1, given
-            )
+        for constant in constants:
+            if constant.name not in self.fixed:
+                varies = by_temperature and (constant.name == "temperature_factor" or not factor)
+                self._admit(
+                    constant, len(self.knots) if varies and self.knots is not None else 1, given
+                )
         smallest = (
             np.bincount(group[tests.failed], minlength=group.max() + 1).min()
             if by_temperature

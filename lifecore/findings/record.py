@@ -11,7 +11,7 @@ import numpy as np
 
 from lifecore.findings.wording import blanks, filled
 from lifecore.tensors import Array
-from lifecore.textfiles import Toml, read_toml
+from lifecore.textfiles import Document, read_toml
 
 # error: the result is not final. unchecked: the check could not be made, which is not a pass.
 Severity = Literal["error", "warning", "unchecked", "passed"]
@@ -99,16 +99,17 @@ def distinct(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def warning_sentences(findings: Iterable[Finding]) -> list[str]:
+    """The sentences of those findings that are warnings."""
     return [str(found) for found in findings if found.is_warning]
 
 
-def store(findings: Sequence[Finding]) -> Toml:
+def store(findings: Sequence[Finding]) -> Document:
     """The entries of a summary or a note: the records, and the warnings as sentences."""
     records = [{**asdict(found), "text": found.text, "cure": found.cure} for found in findings]
     return {"warnings": warning_sentences(findings), "findings": records}
 
 
-def restore(stored: Toml) -> list[Finding]:
+def restore(stored: Document) -> list[Finding]:
     """The inverse of store. Whatever this release cannot type is kept as its sentence."""
     try:
         return [_restored(record) for record in stored["findings"]]
@@ -116,7 +117,7 @@ def restore(stored: Toml) -> list[Finding]:
         return [finding("stored-warning", sentence=str(s)) for s in stored.get("warnings", ())]
 
 
-def _restored(record: Toml) -> Finding:
+def _restored(record: Document) -> Finding:
     try:
         found = finding(record["code"], record["place"], record["position"], **record["values"])
         str(found)  # raises if the values do not suit this release's words

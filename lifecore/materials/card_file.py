@@ -9,14 +9,14 @@ from lifecore.errors import InputError, suggest
 from lifecore.materials.card import KELVIN, Card, Constant, Section, Sections, looks_like_kelvin
 from lifecore.materials.sections import BACKSTRESSES, EITHER
 from lifecore.tensors import Array
-from lifecore.textfiles import Toml
+from lifecore.textfiles import Document
 from lifecore.version import FORMAT_VERSION
 
 _BASES = ("published", "fitted", "assumed")
 _NOTES = ("temperature", "basis", "life_range", "caution")
 
 
-def parse_card(data: Toml, path: str, allowed: Sections) -> Card:
+def parse_card(data: Document, path: str, allowed: Sections) -> Card:
     """The card in the tables of the file at this path."""
     tables = {key: value for key, value in data.items() if key not in ("name", "source")}
     if isinstance(tables.get("life"), dict):
@@ -32,9 +32,9 @@ def parse_card(data: Toml, path: str, allowed: Sections) -> Card:
     return _native_viscous_layer(card) if "viscous" in sections else card
 
 
-def unparse_card(card: Card, allowed: Sections) -> Toml:
+def unparse_card(card: Card, allowed: Sections) -> Document:
     """The card's tables, to six digits and without the defaults that it does not state."""
-    data: Toml = {"format_version": FORMAT_VERSION, "name": card.name}
+    data: Document = {"format_version": FORMAT_VERSION, "name": card.name}
     data["source"] = card.source
     for name, section in card.sections.items():
         defaults = {constant.name: constant.default for constant in allowed[name]}
@@ -49,7 +49,7 @@ def unparse_card(card: Card, allowed: Sections) -> Toml:
     return data
 
 
-def _section(table: Toml, name: str, allowed: Sections, where: str) -> Section:
+def _section(table: Document, name: str, allowed: Sections, where: str) -> Section:
     constants = {constant.name: constant for constant in allowed[name]}
     for key in table:
         if key not in constants and key not in _NOTES:
@@ -115,7 +115,7 @@ def _checked(given: object, constant: Constant, temperature: Array | None, where
 
 
 def _basis(given: object, keys: list[str], where: str) -> dict[str, str]:
-    basis: Toml = given if isinstance(given, dict) else dict.fromkeys(keys, given)
+    basis: Document = given if isinstance(given, dict) else dict.fromkeys(keys, given)
     for key, text in basis.items():
         if key not in keys:
             raise InputError(f"{where} basis names '{key}'. {suggest(key, keys)}")

@@ -42,9 +42,10 @@ def read_abaqus(path: Path, scale: float, megabytes: float) -> Mesh:
             elif keyword == "SURFACE" and settings.get("TYPE", "").upper() == "NODE":
                 sets["NSET"][settings["NAME"]] += _members([r[:1] for r in rows], sets["NSET"])
             elif keyword == "SURFACE":
-                for row in (row for row in rows if len(row) > 1 and row[1][1:].isdigit()):
-                    owners = _members([row[:1]], sets["ELSET"])
-                    sides[settings["NAME"]] += [(cell, int(row[1][1:]) - 1) for cell in owners]
+                for row in rows:
+                    if len(row) > 1 and row[1][1:].isdigit():
+                        owners = _members([row[:1]], sets["ELSET"])
+                        sides[settings["NAME"]] += [(cell, int(row[1][1:]) - 1) for cell in owners]
             if keyword == "INSTANCE":
                 parts += 1
             if parts > 1 or (keyword == "INSTANCE" and rows):

@@ -108,8 +108,11 @@ def _block_groups(data: meshio.Mesh, index: int) -> dict[str, Array]:
     }
     dimension = data.cells[index].dim
     names = {tuple(np.ravel(value)[:2]): name for name, value in data.field_data.items()}
-    for key in (key for key in _TAGS if key in data.cell_data):
-        tags = np.ravel(data.cell_data[key][index])
-        for tag in np.unique(tags):
-            groups.setdefault(names.get((tag, dimension), f"{tag:g}"), np.flatnonzero(tags == tag))
+    for key in _TAGS:
+        if key in data.cell_data:
+            tags = np.ravel(data.cell_data[key][index])
+            for tag in np.unique(tags):
+                groups.setdefault(
+                    names.get((tag, dimension), f"{tag:g}"), np.flatnonzero(tags == tag)
+                )
     return groups

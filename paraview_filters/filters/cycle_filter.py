@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
@@ -12,7 +13,6 @@ from lifecore.cards import load_card
 from lifecore.errors import InputError
 from lifecore.materials.card import Card
 from lifecore.models.options import option
-from lifecore.textfiles import Toml
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
 from paraview_filters.results import fields
@@ -25,7 +25,7 @@ from paraview_filters.results.settings import AUTO, NONE, DataOptions
 
 NO_MATERIAL, FROM_FILE = "choose", "file"
 # These change how raw numbers are understood, not which are read.
-_MEANINGS: Toml = dict.fromkeys(vars(Conventions()), AUTO)
+_MEANINGS: dict[str, Any] = dict.fromkeys(vars(Conventions()), AUTO)
 
 
 @dataclass(frozen=True)

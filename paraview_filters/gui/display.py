@@ -17,6 +17,7 @@ _NEVER_RESCALE = -1
 
 
 def watch_for_new_displays() -> None:
+    """From now on, each new display of one of our outputs is dressed once."""
     servermanager.vtkSMProxyManager.GetProxyManager().AddObserver("RegisterEvent", _dress_all)
 
 

@@ -168,7 +168,9 @@ def _card_findings(
 ) -> list[Finding]:
     blocks, parts, findings = datasets.leaves(recording.frame), recording.layout.parts, []
     used = parallel.joined([part.material for part in parts])
-    for material in (material for material in recording.cards if material in used):
+    for material in recording.cards:
+        if material not in used:
+            continue
         own = [
             (found, datasets.owned(blocks[part.block][1], part.association)[part.ids(rows)])
             for part, (rows, found) in zip(parts, results)

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 
 from lifecore.findings.record import Finding, restore, store
 from lifecore.models.options import LifeOptions
-from lifecore.textfiles import Toml, check_format_version
+from lifecore.textfiles import Document, check_format_version
 from lifecore.version import FORMAT_VERSION, VERSION
 
 
@@ -35,11 +35,11 @@ class SolveNote:
     case: str = ""
     findings: Sequence[Finding] = ()
 
-    def stored(self) -> Toml:
+    def stored(self) -> Document:
         return {**asdict(self), **store(self.findings)}
 
     @classmethod
-    def restored(cls, stored: Toml) -> SolveNote:
+    def restored(cls, stored: Document) -> SolveNote:
         check_format_version(stored.get("format_version", 1), "The result")
         known = {entry.name: stored[entry.name] for entry in fields(cls) if entry.name in stored}
         return replace(cls(**known), findings=restore(stored))
@@ -74,7 +74,7 @@ class ReadingNote:
     window: WindowNote
     findings: Sequence[Finding]
 
-    def stored(self) -> Toml:
+    def stored(self) -> Document:
         known = {key: value for key, value in asdict(self).items() if value is not None}
         return {**known, **store(self.findings)}
 

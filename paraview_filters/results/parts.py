@@ -80,8 +80,9 @@ def lay_out(frame: vtkDataObject, options: DataOptions, cards: dict[str, Card]) 
     found = {index: fields.all_fields(dataset) for index, (_, dataset) in blocks.items()}
     sides = {index: list(fields.choose(own, options).values()) for index, own in found.items()}
     if options.temperature_value != NO_TEMPERATURE:
-        for chosen in (chosen for own in sides.values() for chosen in own):
-            chosen.pop("temperature", None)
+        for own in sides.values():
+            for chosen in own:
+                chosen.pop("temperature", None)
     every_field = parallel.joined([field for own in found.values() for field in own])
     every_choice = parallel.joined([chosen for own in sides.values() for chosen in own])
     fields.check_choice_of(every_field, every_choice, options)

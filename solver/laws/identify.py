@@ -37,7 +37,10 @@ def simulated(card: Card, curve: Curve) -> Curve:
 
 
 def fit_law(curves: list[Curve], card: Card, backstresses: int = 0, viscous: bool = True) -> LawFit:
-    """The card with new [elastic], [plastic] and [viscous] sections."""
+    """The card with new [elastic], [plastic] and [viscous] sections.
+
+    At each temperature it minimises the curves' errors in stress, each over its own largest stress.
+    """
     knots, group = temperature_groups(np.array([curve.temperature for curve in curves]))
     known = card.has("elastic", "poisson")
     poisson = float(np.mean(card.section("elastic").values["poisson"])) if known else 0.3
