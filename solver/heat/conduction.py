@@ -16,11 +16,14 @@ from solver.errors import NoConvergence
 from solver.factor import Singular, new_factor
 from solver.heat.conductor import conductor_of, held_upper
 from solver.heat.joule import JouleSource
-from solver.heat.loads import Heating, Joule
+from solver.heat.loads import Heating, HeatLoad, Joule
 from solver.signal import Signal, all_corners
 from solver.solid import Solid
 
 _STEP_TOLERANCE = 0.01  # K
+_FINE_STEP_TOLERANCE = 1e-7
+_SLOW = 10  # periods; a part that takes longer to respond is moved on by its heat balance
+_LONGEST_MOVE = 200.0  # K
 _SETTLED = 0.1  # K of change over a cycle
 _MAX_CYCLES = 60
 
@@ -39,6 +42,7 @@ class Heat:
             self._free[held.nodes] = 0
         self._times = _time_grid(all_corners(heating.signals, period), heating.steps)
         self._factor, self._factored_rate = new_factor(), 0.0
+        self._tolerance = _STEP_TOLERANCE
         if heating.joule:
             self._source = JouleSource(solid, self._conductors, heating.joule)
 
@@ -64,22 +68,48 @@ class Heat:
 
     def settled(self, start: Array, report: Callable[[int, float], None]) -> Signal:
         """The cycle that repeats itself. report gets each cycle's number and its distance in K."""
-        mixer, cycle = Anderson(), None
+        mixer, cycle, slow = Anderson(), None, False
         for count in range(1, _MAX_CYCLES + 1):
             cycle = self.cycle(start, cycle)
             change = cycle.values[-1] - start
-            following = mixer.next(start, change)
-            # A heavy part changes little in one cycle and may still be far from settled.
-            distance = max(np.abs(change).max(), np.abs(following - start).max())
+            lag = self._lag(cycle) if count > 1 else 0 * change
+            if not slow and np.abs(lag).max() > _SLOW * max(np.abs(change).max(), _SETTLED):
+                # The differences between cycles, which the mixer works on, would drown in noise.
+                mixer, slow, self._tolerance = Anderson(), True, _FINE_STEP_TOLERANCE
+            move = mixer.next(start, change + lag if slow else change) - start
+            distance = max(np.abs(change).max(), np.abs(move).max())
             report(count, distance)
-            if distance < _SETTLED and (count > 1 or distance < 1e-6):
+            if distance < _SETTLED and (count > 1 or distance < 1e-6) and not self._climbs(cycle):
                 cycle.values[0] = cycle.values[-1]
                 return cycle
-            start = following
+            if slow and distance > _LONGEST_MOVE:  # radiation is far from linear over such a move
+                mixer, move = (
+                    Anderson(),
+                    (change + lag) * min(_LONGEST_MOVE / np.abs(change + lag).max(), 1),
+                )
+            start = start + move
         raise NoConvergence(
             f"The temperature has not settled after {_MAX_CYCLES} cycles. Check that the heat "
             "brought in has a way out (a film, radiation or a fixed temperature)."
         )
+
+    def _lag(self, cycle: Signal) -> Array:
+        """How far a heavy part, which changes little in one cycle, has still to go: the steady
+        rise at which its surfaces would give off the heat that it now stores in a cycle."""
+        first, last, period = cycle.values[0], cycle.values[-1], cycle.times[-1]
+        joule = self._heating.joule
+        if not self._heating.has_way_out or (joule and joule.control_node is not None):
+            return np.zeros(len(last))
+        films = [_mean_film(load, cycle) for load in self._heating.loads]
+        self._refactor(last, films, 1e-7 / period)  # the rate holds a piece that has no way out
+        return self._response((self._enthalpy(last) - self._enthalpy(first)) / period, last)
+
+    def _climbs(self, cycle: Signal) -> bool:
+        """Whether heat that has no way out piles up, however slowly."""
+        if self._heating.has_way_out:
+            return False
+        stored = np.array([self._enthalpy(field).sum() for field in cycle.values])
+        return bool(abs(stored[-1] - stored[0]) > 0.1 * np.ptp(stored) + 1e-9 * abs(stored[0]))
 
     def _enthalpy(self, field: Array) -> Array:
         return np.sum([c.mass @ integral(c.knots, c.capacity, field) for c in self._conductors], 0)
@@ -91,7 +121,8 @@ class Heat:
         mixer = Anderson()
         for iteration in range(60):
             if not 1 / 3 < self._factored_rate / rate < 3 or iteration % 8 == 7:
-                self._refactor(field, time, rate)
+                films = [load.inflow(field, time)[1] for load in self._heating.loads]
+                self._refactor(field, films, rate)
                 mixer = Anderson()
             residual = past - rate * self._enthalpy(field)
             for c in self._conductors:
@@ -101,7 +132,7 @@ class Heat:
             change = self._response(residual, field)
             if self._heating.joule:
                 change += self._joule(self._heating.joule, field, change, time)
-            if np.abs(change).max() < _STEP_TOLERANCE:
+            if np.abs(change).max() < self._tolerance:
                 return field + change
             if not np.abs(change).max() < 1e5:
                 break
@@ -122,15 +153,16 @@ class Heat:
     def _response(self, heat: Array, field: Array) -> Array:
         return self._factor.solve(heat * self._free) / self._relative_conductivity(field)
 
-    def _refactor(self, field: Array, time: float, rate: float) -> None:
-        """A symmetric likeness of the Jacobian, in Kirchhoff's potential."""
+    def _refactor(self, field: Array, films: list[Array | None], rate: float) -> None:
+        """A symmetric likeness of the Jacobian, in Kirchhoff's potential. films has each
+        load's -d flux / d temperature."""
         relative, terms = self._relative_conductivity(field), []
         for c in self._conductors:
             root = sparse.diags(np.sqrt(rate * np.interp(field, c.knots, c.capacity) / relative))
             terms += [root @ c.mass @ root, c.conductivity[0] * c.laplace]
-        for load in self._heating.loads:
-            patch, slope = load.patch, load.inflow(field, time)[1]
+        for load, slope in zip(self._heating.loads, films):
             if slope is not None:
+                patch = load.patch
                 weights = sparse.diags(slope / patch.values(relative) * patch.areas)
                 terms.append(patch.sample.T @ weights @ patch.sample)
         try:
@@ -145,6 +177,17 @@ class Heat:
         if node is None:
             return rise * wanted**2
         return rise * max((wanted - field[node] - unheated[node]) / rise[node], 0)  # it cannot cool
+
+
+def _mean_film(load: HeatLoad, cycle: Signal) -> Array | None:
+    """-d flux / d temperature, averaged over the cycle."""
+    total = np.zeros(len(load.patch.areas))
+    for field, time, step in zip(cycle.values[1:], cycle.times[1:], np.diff(cycle.times)):
+        slope = load.inflow(field, time)[1]
+        if slope is None:
+            return None
+        total += slope * step
+    return total / cycle.times[-1]
 
 
 def _time_grid(corners: Array, steps: int) -> Array:

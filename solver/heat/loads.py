@@ -60,6 +60,10 @@ class Heating:
         signals += [held.temperature for held in self.fixed]
         return [*signals, self.joule.signal] if self.joule else signals
 
+    @property
+    def has_way_out(self) -> bool:
+        return bool(self.fixed) or any(load.ambient is not None for load in self.loads)
+
     def hottest(self, initial: float) -> float:
         """What no point can exceed, unless there is a source."""
         drivers = [load.ambient for load in self.loads] + [held.temperature for held in self.fixed]

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solver import NoConvergence
 from solver.heat import loads as heat_loads
 from solver.heat.conduction import Heat
 from solver.heat.loads import Fixed, Heating, Joule
@@ -43,6 +44,43 @@ def test_a_slow_part_settles_to_the_periodic_solution():
     cycle, lag = settled(Heating([film]), 10, mesh, conductivity=3000), 200 * np.pi / 5
     expected = 400 + 300 * np.sin(np.pi * cycle.times / 5 - np.arctan(lag)) / np.hypot(1, lag)
     assert cycle.values.mean(axis=1) == pytest.approx(expected, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("period", "film", "length"),
+    [(0.05, 120, 10), (0.05, 700, 10), (2, 8, 10), (45, 15, 150), (3, 5000, 400)],
+)
+def test_a_part_that_takes_thousands_of_periods_settles_to_the_mean_of_its_gas(
+    period, film, length
+):
+    mesh, gas = box((6, 1, 1), (length, 4, 4)), signal((0, 40), (period / 4, 840), (period, 40))
+    heating = Heating([heat_loads.film(side(mesh, "x0"), Signal.constant(film), gas)])
+    cycle = settled(heating, period, mesh)
+    assert cycle.values[:, mesh.node_groups["x1"]] == pytest.approx(440, abs=2)
+
+
+@pytest.mark.parametrize("period", [0.5, 8, 500])
+def test_flux_against_radiation_settles_to_their_balance(period):
+    mesh, grey = box((2, 1, 1), (12, 4, 4)), Signal.constant(0.7)
+    loads = [
+        heat_loads.flux(side(mesh, "x0"), Signal.constant(2e4)),
+        heat_loads.radiation(side(mesh, "x1"), grey, Signal.constant(0)),
+    ]
+    expected = (2e4 / 0.7 / 5.670374e-8 + 273.15**4) ** 0.25 - 273.15
+    assert settled(Heating(loads), period, mesh).values[:, mesh.node_groups["x1"]] == pytest.approx(
+        expected, abs=0.3
+    )
+
+
+def test_without_a_way_out_only_a_flux_that_sums_to_nothing_settles():
+    mesh = box((1, 1, 1), (10, 10, 10))
+
+    def heated(flux):
+        return settled(Heating([heat_loads.flux(side(mesh, "x0"), flux)]), 1, mesh).values
+
+    assert np.abs(heated(signal((0, 0), (0.25, 1e4), (0.75, -1e4), (1, 0)))).max() < 1
+    with pytest.raises(NoConvergence, match="way out"):
+        heated(Signal.constant(500))
 
 
 def test_enthalpy_follows_a_specific_heat_that_rises():
