@@ -9,8 +9,8 @@ from lifecore.errors import InputError
 from lifecore.findings.record import Finding, finding
 from lifecore.findings.wording import position
 from lifecore.tensors import Array
-from meshes.cells import TETRA, determinants
-from meshes.mesh import Mesh, raise_order
+from meshes.cells import TETRA, determinants, nearest
+from meshes.mesh import Mesh, raise_order, row_labels
 
 SLIVER = 0.1
 _SMALLEST, _LARGEST = 1.5, 50_000  # mm
@@ -100,17 +100,36 @@ def _without_unused_nodes(mesh: Mesh) -> Mesh:
     )
 
 
-def _right_handed(mesh: Mesh) -> Mesh:
-    """If every cell is inverted, the writer only numbers its corners the other way round."""
+def _left_handed(mesh: Mesh) -> Array:
     cell = mesh.cell
     slopes = cell.shape(cell.corners.mean(axis=0)[None], linear=True)[1][0]
     corners = mesh.points[mesh.cells[:, : len(cell.corners)]]
-    if not (determinants(corners.transpose(0, 2, 1) @ slopes) < 0).all():
+    return determinants(corners.transpose(0, 2, 1) @ slopes) < 0
+
+
+def _mirrored(mesh: Mesh) -> Array:
+    """The cells, numbered the other way round."""
+    nodes = mesh.cell.nodes[: mesh.cells.shape[1]]
+    order = nearest(nodes[:, [1, 0, 2]], nodes)
+    return mesh.cells[:, [*order, *range(len(order), mesh.cells.shape[1])]]
+
+
+def _right_handed(mesh: Mesh) -> Mesh:
+    """If every cell is inverted, the writer only numbers its corners the other way round."""
+    return replace(mesh, cells=_mirrored(mesh)) if _left_handed(mesh).all() else mesh
+
+
+def either_way_round(mesh: Mesh) -> Mesh:
+    """For a mesh in VTK's order whose cells are of either hand, as scikit-fem's are. A tangled
+    mesh, in which two neighbours then lie on one side of their face, is left for the checks."""
+    if mesh.cells.min() < 0 or mesh.cells.max() >= len(mesh.points):
         return mesh
-    mirrored = [0, 2, 1, 3] if cell is TETRA else [0, 3, 2, 1, 4, 7, 6, 5]
-    return replace(
-        mesh, cells=mesh.cells[:, [*mirrored, *range(len(mirrored), mesh.cells.shape[1])]]
-    )
+    cells = np.where(_left_handed(mesh)[:, None], _mirrored(mesh), mesh.cells)
+    faces = cells[:, mesh.cell.face_corners].reshape(-1, len(mesh.face.corners))
+    # A face's lowest corner and the two beside it, in their order, give the face and its side.
+    around = (faces.argmin(axis=1)[:, None] + [-1, 0, 1]) % faces.shape[1]
+    sides = row_labels(np.take_along_axis(faces, around, axis=1))
+    return replace(mesh, cells=cells) if sides.max() + 1 == len(sides) else mesh
 
 
 def _in_vtk_order(mesh: Mesh) -> Mesh:

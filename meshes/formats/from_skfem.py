@@ -4,7 +4,7 @@ import numpy as np
 import skfem
 
 from lifecore.errors import InputError
-from meshes.cells import HEXAHEDRON, TETRA, determinants, nearest
+from meshes.cells import HEXAHEDRON, TETRA, nearest
 from meshes.mesh import Mesh, face_keys
 
 _CELLS = {
@@ -16,7 +16,7 @@ _CELLS = {
 
 
 def from_skfem(given: skfem.Mesh, source: str) -> Mesh:
-    """Not yet checked. Its nodes keep their numbers."""
+    """Not yet checked, and with cells of either hand. Its nodes keep their numbers."""
     if given.elem not in _CELLS:
         raise InputError(
             f"{source} is a {type(given).__name__}. Give a solid mesh: MeshTet, MeshHex, MeshTet2 "
@@ -27,10 +27,6 @@ def from_skfem(given: skfem.Mesh, source: str) -> Mesh:
     ours = nearest(cell.nodes[: len(theirs)], theirs)
     order = np.concatenate([ours, np.setdiff1d(np.arange(len(theirs)), ours)])
     cells = nodes[:, order]
-    # scikit-fem numbers a cell's corners either way round.
-    slopes = cell.shape(cell.corners.mean(axis=0)[None], linear=True)[1][0]
-    left = determinants(points[cells[:, : len(cell.corners)]].transpose(0, 2, 1) @ slopes) < 0
-    cells[left] = nodes[left][:, nearest(theirs[order][:, [1, 0, 2]], theirs)]
     subdomains, boundaries = given.subdomains or {}, given.boundaries or {}
     return Mesh(
         points,

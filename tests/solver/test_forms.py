@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 from skfem.helpers import dot, grad, sym_grad
 
-from meshes.checks import checked
+from meshes.checks import checked, either_way_round
 from meshes.formats.from_skfem import from_skfem
 from meshes.selection import in_group, surface_of
 from solver.elements.integration import stress_order
@@ -43,7 +43,7 @@ def meshes(request):
     flat = quadratic.from_mesh(linear.init_tensor([0, 0.4, 1], [0, 0.7, 1], [0, 1]))
     skin = {"skin": flat.facets_satisfying(lambda x: x[0] + x[1] > 0.9, boundaries_only=True)}
     theirs = quadratic(bent(flat.doflocs), flat.t).with_boundaries(skin)
-    return theirs, checked(from_skfem(theirs, "the mesh")), element
+    return theirs, checked(either_way_round(from_skfem(theirs, "the mesh"))), element
 
 
 def their_rows(basis, ours):
