@@ -1,6 +1,6 @@
 """A case from Python objects instead of files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,13 +15,13 @@ from hotcycle.cases.reading import validated
 from hotcycle.cases.schema import Conditions
 from hotcycle.cases.thermal import Thermal
 from lifecore.errors import InputError, check_choice
-from lifecore.findings.record import finding
+from lifecore.findings.record import Finding, finding
 from lifecore.findings.wording import position
 from lifecore.materials.card import Card
 from lifecore.tensors import Array
 from lifecore.textfiles import Document
 from meshes import selection
-from meshes.checks import checked, size_findings
+from meshes.checks import checked, either_way_round, size_findings
 from meshes.formats.from_meshio import from_meshio
 from meshes.formats.from_skfem import from_skfem
 from meshes.mesh import Mesh
@@ -98,12 +98,14 @@ def problem_from(
     names = _Names()
     tables = _tables(loads, names, {"cycle": cycle, "thermal": thermal, "mechanical": {}})
     conditions = validated(Conditions, tables, _SOURCE)
-    ours = _with_arrays(_converted(mesh), names.arrays)
+    ours = _with_arrays(either_way_round(_converted(mesh)), names.arrays)
+    surfaces, findings = Surfaces(ours), list(ours.findings)
     if size_findings(ours):
-        ours = replace(ours, findings=(*ours.findings, finding("mesh-not-mm", size=ours.size)))
-    surfaces = Surfaces(ours)
+        findings.append(finding("mesh-not-mm", size=ours.size))
     for name, chosen in names.surfaces.items():
-        surfaces.named[name] = _surface(ours, name, chosen)
+        surfaces.named[name], doubts = _surface(ours, name, chosen)
+        findings += doubts
+    ours = replace(ours, findings=tuple(findings))
     material = np.zeros(len(ours.cells), dtype=int)
     solid = Solid(ours, [card], material, conditions.thermal.initial, law=law)
     return build_problem(conditions, solid, surfaces, _SOURCE, Path())[0]
@@ -138,34 +140,57 @@ def _converted(mesh: object) -> Mesh:
 
 def _with_arrays(mesh: Mesh, arrays: dict[str, object]) -> Mesh:
     """The checked mesh. Values are interpolated to its new nodes, and functions called there."""
-    given = {name: _nodal(mesh, name, own) for name, own in arrays.items() if not callable(own)}
+    given = {name: _at(mesh.points, name, own) for name, own in arrays.items() if not callable(own)}
     mesh = checked(replace(mesh, point_data=mesh.point_data | given))
-    computed = {name: _nodal(mesh, name, own) for name, own in arrays.items() if callable(own)}
+    computed = {name: _at(mesh.points, name, own) for name, own in arrays.items() if callable(own)}
     return replace(mesh, point_data=mesh.point_data | computed)
 
 
-def _nodal(mesh: Mesh, name: str, given: object) -> Array:
-    values = np.asarray(given(mesh.points.T.copy()) if callable(given) else given)
-    if values.shape != (len(mesh.points),) or values.dtype.kind not in "biuf":
+def _at(points: Array, name: str, given: object) -> Array:
+    values = np.asarray(given(points.T.copy()) if callable(given) else given)
+    if values.shape != (len(points),) or values.dtype.kind not in "biuf":
         raise InputError(
-            f"{_SOURCE}: {name} must give one value for each of the {len(mesh.points)} nodes, not "
+            f"{_SOURCE}: {name} must give one value for each of the {len(points)} nodes, not "
             f"the shape {values.shape}. A function takes the coordinates as (3, nodes)."
         )
     return values
 
 
-def _surface(mesh: Mesh, name: str, chosen: object) -> selection.Surface:
-    if isinstance(chosen, str):
-        faces, nodes = selection.in_group(mesh, chosen)
+def _surface(mesh: Mesh, name: str, chosen: object) -> tuple[selection.Surface, list[Finding]]:
+    findings: list[Finding] = []
+    if callable(chosen):
+        faces, nodes, findings = _where_true(mesh, name, chosen)
     else:
-        nodes = _nodal(mesh, name, chosen).copy()
-        if nodes.dtype != bool:
-            raise InputError(
-                f"{_SOURCE}: {name} must give true or false, as np.isclose(x[0], 10) does."
-            )
-        faces = selection.faces_within(mesh, nodes)
+        faces, nodes = selection.in_group(mesh, str(chosen))
     nodes[mesh.faces[faces]] = True
     if not nodes.any():
         low, high = position(mesh.points.min(axis=0)), position(mesh.points.max(axis=0))
-        raise InputError(f"{_SOURCE}: {name} is empty; the mesh spans {low} to {high} mm.")
-    return selection.Surface(name, np.flatnonzero(faces), np.flatnonzero(nodes))
+        raise InputError(
+            f"{_SOURCE}: {name} is empty, or has facets inside the part only. The mesh spans {low} "
+            f"to {high} mm."
+        )
+    return selection.Surface(name, np.flatnonzero(faces), np.flatnonzero(nodes)), findings
+
+
+def _where_true(
+    mesh: Mesh, name: str, test: Callable[[Array], object]
+) -> tuple[Array, Array, list[Finding]]:
+    """The faces and the nodes. A face's corners alone can mislead: those of a wall one cell thick
+    lie on both its sides. So can its centre, which on a curved surface lies off the surface."""
+    nodes = _at(mesh.points, name, test).copy()
+    if nodes.dtype != bool:
+        raise InputError(
+            f"{_SOURCE}: {name} must give true or false, as np.isclose(x[0], 10) does."
+        )
+    by_corners = selection.faces_within(mesh, nodes)
+    centres = mesh.face.shape(mesh.face.corners.mean(axis=0)[None])[0][0] @ mesh.points[mesh.faces]
+    # Where a flat face's coordinate is constant, keep it free of the sum's rounding.
+    corner = mesh.points[mesh.faces[:, 0]]
+    centres = np.where(np.abs(centres - corner) < 1e-12 * mesh.size, corner, centres)
+    sure = by_corners & _at(centres, name, test)
+    doubtful = by_corners & ~sure
+    if not doubtful.any():
+        return sure, nodes, []
+    faces, fate = (sure, "left out") if sure.any() else (by_corners, "taken")
+    doubt = finding("surface-in-doubt", name, centres[doubtful][0], count=doubtful.sum(), fate=fate)
+    return faces, nodes, [doubt]

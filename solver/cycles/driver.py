@@ -102,6 +102,10 @@ class _Driver:
         self._recovery = Recovery(problem.mesh, self._mechanics.body)
         self._shown = np.inf
 
+    @property
+    def _signals(self) -> list[Signal]:
+        return [self._temperature, *self._problem.mechanical_signals]
+
     def _field(self, time: float) -> Array:
         return self._temperature.at(time) + np.zeros(len(self._problem.mesh.points))
 
@@ -121,8 +125,7 @@ class _Driver:
             state = self._march(state, ends, lambda t, stage=stage: stage(t / span), "the start-up")  # type: ignore[misc]
         if problem.steps:
             return Progress(state, np.linspace(0, problem.period, problem.steps + 1))
-        signals = [self._temperature, *problem.mechanical_signals]
-        return Progress(state, steps.first_steps(self._corners, signals))
+        return Progress(state, steps.first_steps(self._corners, self._signals))
 
     def _march(
         self,
@@ -248,6 +251,7 @@ class _Driver:
             stabilisation.ratchets(records),
             stabilisation.net_strain(records),
             step_error,
+            steps.missed_range(progress.times, self._signals) if problem.steps else 0.0,
             dict(self._mechanics.work),
         )
 

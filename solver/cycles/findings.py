@@ -1,22 +1,16 @@
 """What a user should know about a solution."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lifecore.cautions import STEP_ERROR, TEMPERATURE_MARGIN, card_findings
 from lifecore.findings.record import Finding, distinct, finding
-from lifecore.materials.card import Card
 from lifecore.materials.two_layer import LAW_SECTIONS
-from lifecore.measures.cycle import Measures
-from lifecore.tensors import elastic_strain
-from solver.cycles.severity import NEGLIGIBLE
 from solver.cycles.solution import Solution
 from solver.heat.loads import Heating
-from solver.laws.user_law import Law, elastic_stiffness
+from solver.laws.user_law_findings import law_findings
 from solver.problem import Problem
 
-_STIFFNESS_GAP, _ENERGY_RATIO = 0.02, 1.25
+_MISSED_RANGE = 0.02
 
 
 def solution_findings(problem: Problem, solution: Solution) -> list[Finding]:
@@ -24,11 +18,13 @@ def solution_findings(problem: Problem, solution: Solution) -> list[Finding]:
     findings = [*problem.mesh.findings, *_stabilisation(problem, solution)]
     if solution.step_error > STEP_ERROR:
         findings.append(finding("step-error", error=solution.step_error))
+    if solution.missed_range > _MISSED_RANGE:
+        findings.append(finding("steps-miss-peak", share=solution.missed_range))
     findings += _overshoot(problem, solution)
     for index in range(len(problem.cards)):
         findings += _card(problem, solution, index)
     if problem.law:
-        findings += _own_law(problem.law, problem.cards[0], solution)
+        findings += law_findings(problem.law, problem.cards[0], solution.cycle.history())
     return distinct(findings)
 
 
@@ -75,33 +71,3 @@ def _card(problem: Problem, solution: Solution, index: int) -> list[Finding]:
         if problem.thermal.joule:
             unused = []
     return findings + card_findings(card, used, unused)
-
-
-def _own_law(law: Law, card: Card, solution: Solution) -> list[Finding]:
-    """The life models read the card's elasticity and the law's dissipation, so both must fit."""
-    findings, history = [], solution.cycle.history()
-    temperature = np.linspace(
-        history.need("temperature").min(), solution.cycle.peak_temperature.max(), 5
-    )
-    young, poisson = (np.reshape(value, (-1, 1)) for value in card.elasticity(temperature))
-    compliance = elastic_strain(np.tile(np.eye(6), (5, 1, 1)), young, poisson)
-    gaps = np.abs(elastic_stiffness(law, temperature) @ compliance - np.eye(6)).max(axis=(1, 2))
-    if gaps.max() > _STIFFNESS_GAP:
-        where = temperature[gaps.argmax()]
-        findings.append(
-            finding("law-unlike-card", card.name, temperature=where, difference=gaps.max())
-        )
-    area = Measures(replace(history, dissipated_energy=None), card).loop_area
-    dissipated = solution.cycle.frames[-1].dissipated_energy
-    node = np.maximum(area, dissipated).argmax()
-    low, high = sorted((area[node], dissipated[node]))
-    if solution.stabilised and high > max(_ENERGY_RATIO * low, 10 * NEGLIGIBLE):
-        findings.append(
-            finding(
-                "dissipation-unlike-loop",
-                position=solution.points[node],
-                dissipated=dissipated[node],
-                area=area[node],
-            )
-        )
-    return findings

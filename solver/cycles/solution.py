@@ -39,5 +39,6 @@ class Solution:
     ratcheting: bool
     net_strain: float  # in a cycle, of the cell that moves most
     step_error: float
+    missed_range: float  # of a load or the temperature, by a fixed number of steps
     work: dict[str, int]
     failure: str = ""  # why the run stopped early; the rest is then the last finished cycle

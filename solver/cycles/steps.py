@@ -36,6 +36,16 @@ def first_steps(corners: Array, signals: list[Signal]) -> Array:
     return np.concatenate(times)
 
 
+def missed_range(times: Array, signals: list[Signal]) -> float:
+    """The largest share of a signal's range that steps at these times do not see."""
+    shares = [0.0]
+    for signal in signals:
+        whole = np.ptp(signal.values, axis=0)
+        seen = np.ptp([signal.at(time) for time in times], axis=0)
+        shares.append(np.max(whole - seen) / max(np.max(whole), 1e-9))
+    return float(max(shares))
+
+
 class StepProbe:
     """Replays the strain and temperature of the most worked nodes at a material point."""
 

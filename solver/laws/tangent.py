@@ -4,7 +4,7 @@ import numpy as np
 
 from lifecore.errors import InputError
 from lifecore.tensors import COMPONENTS, Array
-from solver.laws.user_law import Law, check_conventions, step
+from solver.laws.user_law import Law, check_conventions, elastic_stiffness, step
 
 _POINTS, _STEPS = 60, 4
 _NUDGES = (1e-8, 1e-6)  # the small one misses kinks, the large one outweighs a loose iteration
@@ -23,6 +23,7 @@ def check_tangent(
     check_conventions(law, temperature)
     sizes = np.geomspace(0.01, 0.5, _POINTS)[:, None] * amplitude
     temperatures, state = np.full(_POINTS, float(temperature)), np.zeros((_POINTS, law.state_size))
+    elastic_stiffness(law, temperatures)  # which refuses a stress at rest
     worst = 0.0
     for strain in np.random.default_rng(0).normal(size=(_STEPS, _POINTS, 6)) * sizes:
         _, tangent, new, _ = step(law, strain, temperatures, duration, state)

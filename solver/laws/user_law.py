@@ -21,7 +21,7 @@ class Law:
 
     strain is the mechanical strain at the end of the step, (points, 6), in the order XX YY ZZ XY
     YZ XZ with tensor shear. temperature is (points,) in Celsius, and duration is in s and may be
-    0. state is (points, state_size), and starts as zeros. All three arrays are copies.
+    0. state is (points, state_size), and starts as zeros. The arrays are copies, in float64.
 
     stress is (points, 6) in MPa, tangent[p, i, j] is d stress[p, i] / d strain[p, j], and
     dissipated is (points,), the energy that this step dissipates, in MPa. A stress of NaN asks
@@ -40,7 +40,10 @@ class Law:
 
 def step(law: Law, strain: Array, temperature: Array, duration: float, state: Array) -> _Step:
     """The law's update on copies, with the shape of each result checked."""
-    results = law.update(strain.copy(), temperature.copy(), float(duration), state.copy())
+    strain, temperature, state = (
+        np.array(a, float, order="C") for a in (strain, temperature, state)
+    )
+    results = law.update(strain, temperature, float(duration), state)
     if not isinstance(results, tuple | list) or len(results) != len(_RESULTS):
         raise InputError(f"The law's update must return four arrays: {', '.join(_RESULTS)}.")
     stress, tangent, new, dissipated = (np.asarray(result, dtype=float) for result in results)
@@ -57,7 +60,14 @@ def step(law: Law, strain: Array, temperature: Array, duration: float, state: Ar
 def elastic_stiffness(law: Law, temperature: Array) -> Array:
     """(points, 6, 6): the tangent of a virgin point, at no strain and in no time."""
     count = len(temperature)
-    return step(law, np.zeros((count, 6)), temperature, 0, np.zeros((count, law.state_size)))[1]
+    virgin = np.zeros((count, law.state_size))
+    stress, tangent, _, _ = step(law, np.zeros((count, 6)), temperature, 0, virgin)
+    if np.any(loaded := np.abs(stress).max(axis=1) > 1e-3):
+        raise InputError(
+            f"At {temperature[loaded][0]:g} C and no strain, the law gives a stress. The strain is "
+            "the mechanical one, so take no thermal strain from it."
+        )
+    return tangent
 
 
 def check_conventions(law: Law, temperature: float) -> None:

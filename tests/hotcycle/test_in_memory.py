@@ -6,6 +6,7 @@ import meshio
 import numpy as np
 import pytest
 import skfem
+from skfem.io.meshio import to_meshio
 
 from hotcycle import Load, run_case, solve_cycle
 from lifecore import InputError, load_card, predict_life
@@ -83,8 +84,48 @@ def test_a_meshio_mesh_gives_what_its_case_file_gives(case, tmp_path):
     )
 
 
+def test_cells_of_either_hand_are_taken_from_meshio_too_but_a_tangled_mesh_is_not():
+    mesh = MESHES["MeshTet"]
+    cycle = solve_cycle(to_meshio(mesh), material(), 60, [*HELD, HEAT], initial=100, steps=3)
+    assert cycle.history.stress[1, :, 0] == pytest.approx(-1000, rel=1e-3)
+    folded = np.where((mesh.p.T == [4, 0, 2]).all(axis=1), [[13], [0], [2]], mesh.p)
+    with pytest.raises(InputError, match="inverted"):
+        solve_cycle(skfem.MeshTet(folded, mesh.t), material(), 1, PLANES)
+
+
+def test_both_sides_of_a_wall_one_cell_thick_do_not_bring_its_edges():
+    sides = Load("mechanical.pressure", on=lambda x: (x[1] == 0) | (x[1] == 6), value=40)
+    cycle = solve_cycle(MESHES["MeshHex"], material(), 1, [*PLANES, sides], steps=1)
+    assert cycle.history.stress[-1, :, :3] == pytest.approx(
+        np.tile([0, -40, 0], (len(cycle.points), 1)), abs=0.02
+    )
+    assert [(f.code, f.values["fate"]) for f in cycle.findings] == [
+        ("surface-in-doubt", "left out")
+    ]
+
+
+def test_a_faceted_bore_is_found_by_its_corners():
+    """Lame's hoop stress in a quarter of a tube."""
+    polar = skfem.MeshHex.init_tensor(np.linspace(10, 20, 6), np.linspace(0, np.pi / 2, 25), [0, 2])
+    tube = polar.morphed(lambda x: x[0] * np.cos(x[1]), lambda x: x[0] * np.sin(x[1]))
+    bore = Load("mechanical.pressure", on=lambda x: np.isclose(np.hypot(x[0], x[1]), 10), value=30)
+    cycle = solve_cycle(tube, material(), 1, [*PLANES, bore], steps=1)
+    assert cycle.history.stress[-1, plane(0, 20)(cycle.points.T), 1] == pytest.approx(20, rel=0.02)
+    assert [f.values["fate"] for f in cycle.findings] == ["taken"]
+
+
+@pytest.mark.parametrize(("steps", "share"), [(4, 0.25), (5, 0.1), (6, None)])
+def test_steps_that_miss_a_peak_are_a_warning(steps, share):
+    cycle = solve_cycle(MESHES["MeshHex"], material(), 60, [*HELD, HEAT], initial=100, steps=steps)
+    missed = [f.values["share"] for f in cycle.findings if f.code == "steps-miss-peak"]
+    assert missed == pytest.approx([share] if share else [])
+
+
 def own_law(card, scale=1.0):
     def update(*arguments):
+        assert all(
+            arguments[n].dtype == float and arguments[n].flags.c_contiguous for n in (0, 1, 3)
+        )
         *rest, dissipated = two_layer.update(card, *arguments)
         return *rest, scale * dissipated
 
@@ -103,12 +144,12 @@ def test_the_numpy_law_as_a_users_gives_the_built_in_cycle():
 
 @pytest.mark.parametrize(
     ("young", "scale", "codes"),
-    [(2e5, 1, []), (1.8e5, 1, ["law-unlike-card"]), (2e5, 2, ["dissipation-unlike-loop"])],
+    [(2e5, 1, []), (1.8e5, 1, ["law-unlike-card"]), (2e5, 0.85, ["dissipation-unlike-loop"])],
 )
 def test_a_law_that_contradicts_the_card_or_its_own_loop_is_found(young, scale, codes):
     law = own_law(material(young, plastic={"yield_stress": 200}), scale)
     cycle = solve_cycle(
-        MESHES["MeshHex"], material(), 60, [*HELD, HEAT], initial=100, steps=15, law=law
+        MESHES["MeshHex"], material(), 60, [*HELD, HEAT], initial=100, steps=3, law=law
     )
     assert [found.code for found in cycle.findings] == codes
 

@@ -93,6 +93,15 @@ def test_slips_are_refused_before_any_step(law, message):
         simulate_point(CARD, [0, 1], strain={"XX": [0, 0.01]}, law=law)
 
 
+def test_a_law_that_takes_the_thermal_strain_off_again_is_refused():
+    def update(strain, temperature, duration, state):
+        swelling = np.outer(1e-5 * (temperature - 20), [1, 1, 1, 0, 0, 0])
+        return TWO_LAYER(strain - swelling, temperature, duration, state)
+
+    with pytest.raises(InputError, match="At 300 C and no strain"):
+        simulate_point(CARD, [0, 1], [20, 300], strain={"XX": 0}, law=Law(update, 28))
+
+
 def test_a_law_that_gives_up_is_no_convergence():
     law = spoiled(lambda s, t, n, d: (np.where(np.abs(s) > 300, np.nan, s), t, n, d))
     with pytest.raises(NoConvergence):
