@@ -1,7 +1,7 @@
 """python -m validation.mutants [SEED]: plants sampled one-line bugs, and shows those that survive.
 
-Cosmic Ray makes the mutants, in a copy of the project. Each meets the tests of the measures,
-the models and the law, which are a part of the whole suite.
+Cosmic Ray makes the mutants, in copies of the project. Each meets the tests of the measures, the
+models and the law, which are a part of the whole suite.
 """
 
 import os
@@ -11,52 +11,65 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from contextlib import chdir
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir, contextmanager
 from pathlib import Path
 
 import tomli_w
 from cosmic_ray.mutating import mutate_and_test
 from cosmic_ray.work_db import use_db
+from cosmic_ray.work_item import MutationSpec
 
-ROOT = Path(__file__).resolve().parents[1]
-TARGETS = ("lifecore/measures", "lifecore/models", "lifecore/materials/two_layer.py")
-TESTS = ("tests/lifecore", "tests/solver/test_law.py")
+from lifecore.chunks import thread_count
+
+_COUNT = 200
+_TARGETS = ["lifecore/measures", "lifecore/models", "lifecore/materials/two_layer.py"]
+# The quick and sharp ones first.
+_TESTS = ["models", "skew_cycles", "counting", "two_layer", "published", "planes", "properties"]
+_COMMAND = [sys.executable, "-m", "pytest", "-xq", "--tb=no"]
+_COMMAND += [*(f"tests/lifecore/test_{name}.py" for name in _TESTS), "tests/solver/test_law.py"]
 _TIMEOUT = 300  # s; a mutant that hangs has been noticed
 
 
-def survivors(
-    root: Path, targets: Sequence[str], tests: Sequence[str], seed: int, count: int
-) -> list[str]:
-    """The differences that the surviving mutants make to the source."""
-    command = [sys.executable, "-m", "pytest", "-xq", *tests]
-    settings = {
-        "module-path": list(targets),
-        "timeout": _TIMEOUT,
-        "test-command": shlex.join(command),
-        "distributor": {"name": "local"},
-    }
-    os.environ.update(OMP_NUM_THREADS="1", PYTHONDONTWRITEBYTECODE="1")
+@contextmanager
+def _in_a_copy() -> Iterator[None]:
+    root, unwanted = Path(__file__).resolve().parents[1], (".*", "__pycache__", "out")
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        unwanted = shutil.ignore_patterns(".*", "__pycache__", "out")
-        shutil.copytree(root, folder, ignore=unwanted, dirs_exist_ok=True)
-        subprocess.run(command, check=True)  # or every mutant would seem to die
+        shutil.copytree(root, folder, ignore=shutil.ignore_patterns(*unwanted), dirs_exist_ok=True)
+        yield
+
+
+def all_mutants() -> list[MutationSpec]:
+    """Every one that Cosmic Ray's operators make of the targets, in a fixed order."""
+    settings = {"module-path": _TARGETS, "timeout": _TIMEOUT, "test-command": shlex.join(_COMMAND)}
+    with _in_a_copy():
         Path("ray.toml").write_text(tomli_w.dumps({"cosmic-ray": settings}), encoding="utf-8")
-        ray = [sys.executable, "-m", "cosmic_ray.cli"]
-        subprocess.run([*ray, "init", "ray.toml", "ray.sqlite"], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "cosmic_ray.cli", "init", "ray.toml", "ray.sqlite"], check=True
+        )
         with use_db("ray.sqlite") as session:
             mutants = [item.mutations[0] for item in session.work_items]
-        mutants.sort(key=lambda m: (m.module_path, m.operator_name, m.occurrence))
-        found = []
-        for number, mutant in enumerate(random.Random(seed).sample(mutants, count), 1):
-            result = mutate_and_test([mutant], shlex.join(command), _TIMEOUT)
+    return sorted(mutants, key=lambda m: (m.module_path, m.operator_name, m.occurrence))
+
+
+def deaths(mutants: list[MutationSpec]) -> int:
+    """How many of these the tests notice. The others are printed."""
+    os.environ.update(OMP_NUM_THREADS="1", PYTHONDONTWRITEBYTECODE="1")
+    count = 0
+    with _in_a_copy():
+        subprocess.run(_COMMAND, check=True, capture_output=True)  # or all would seem to die
+        for mutant in mutants:
+            result = mutate_and_test([mutant], shlex.join(_COMMAND), _TIMEOUT)
+            count += result.is_killed
             verdict = "died" if result.is_killed else f"survived\n{result.diff}"
-            print(f"{number} of {len(mutants)}, {mutant.operator_name}: {verdict}", flush=True)
-            if not result.is_killed:
-                found.append(str(result.diff))
-    return found
+            print(f"{mutant.module_path}, {mutant.operator_name}: {verdict}", flush=True)
+    return count
 
 
 if __name__ == "__main__":
-    alive = survivors(ROOT, TARGETS, TESTS, int([*sys.argv, "0"][1]), 200)
-    print(f"{200 - len(alive)} of 200 mutants died")
+    seed, every, workers = int(sys.argv[1]) if sys.argv[1:] else 0, all_mutants(), thread_count()
+    sample = random.Random(seed).sample(every, _COUNT)
+    with ProcessPoolExecutor(workers) as pool:
+        dead = sum(pool.map(deaths, [sample[start::workers] for start in range(workers)]))
+    print(f"{dead} died of {_COUNT}, sampled from {len(every)}")
