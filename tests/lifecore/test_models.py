@@ -18,6 +18,7 @@ from lifecore import (
 )
 from lifecore.measures.cycle import Measures
 from lifecore.models.table import LIFE_SECTIONS, MODELS, models_with_option
+from lifecore.models.unit import two_term_life
 from tests.support import CURVE, YOUNG, bar_history, card, hooke, rotated, rotation
 
 # From -200 to 400 MPa, with 0.4 % of plastic and 0.7 % of total strain, at 500 C in 20 s.
@@ -341,9 +342,27 @@ def test_a_history_of_the_wrong_shape_is_refused_and_whole_numbers_are_taken():
         {"stress": np.zeros((3, 6))},
         {"temperature": np.zeros(3)},
         {"stress": np.zeros((2, 1, 6))},
+        {"stress": np.zeros((4, 1, 6))},
+        {"stress": np.zeros((3, 1, 9))},
+        {"temperature": np.zeros((3, 1, 1))},
         {"stress": np.zeros((3, 2, 6)), "temperature": np.zeros((3, 1))},
     ):
         with pytest.raises(InputError, match="shape"):
             History([0, 1, 2], **arrays)
     whole = History([0, 1], dissipated_energy=[[1], [4]])
     assert life("skelton", whole, skelton={"total_energy": 600}) == 200
+
+
+@pytest.mark.parametrize(("b", "c"), [(-0.1, -0.6), (-0.002, -2.5), (-0.9, -0.02), (-0.3, -0.3)])
+def test_the_two_term_curve_is_inverted_from_one_reversal_to_beyond_the_run_out(b, c):
+    reversals = np.geomspace(0.01, 1e14, 200)
+    for first, second in ((0.005, 0.2), (40.0, 1e-4), (1e-6, 900.0)):
+        parameter = first * reversals**b + second * reversals**c
+        assert two_term_life(parameter, first, b, second, c) == pytest.approx(
+            reversals / 2, rel=1e-5
+        )
+
+
+def test_a_mean_stress_beyond_the_fatigue_strength_leaves_the_plastic_term():
+    found = life("strain-life", options={"residual_stress": 1500}, strain_life=CURVE)
+    assert found == pytest.approx((0.0035 / 0.2) ** (-1 / 0.6) / 2)

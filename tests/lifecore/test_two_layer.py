@@ -146,3 +146,10 @@ def test_the_state_has_the_columns_that_checkpoints_store():
         22,
         28,
     ]
+
+
+def test_a_root_that_is_not_reached_is_no_number():
+    """With a slope a thousand times too steep, Newton's steps stay in bounds but are too short."""
+    slopes, ends = np.array([1.0, 1000]), np.array([[0.0, 0], [1, 1]])
+    found = two_layer._root(lambda x: (0.7 - x, slopes), *ends, start=ends[0])
+    assert found[0] == pytest.approx(0.7) and np.isnan(found[1])
