@@ -115,7 +115,7 @@ def _other_models(assessment: Assessment, site: Site) -> list[Finding]:
     if not others:
         return []
     model = min(others, key=lambda name: others[name])
-    code = "models-disagree" if others[model] < own / _MODEL_SPREAD else "models-agree"
+    code = "models-disagree" if others[model] < own / _MODEL_SPREAD else "models-compared"
     return [finding(code, _WORST, site.spot.position, life=others[model], model=model)]
 
 
