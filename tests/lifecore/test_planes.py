@@ -167,17 +167,14 @@ def test_a_point_at_rest_has_a_plane_and_no_damage(model):
 
 
 def test_the_swt_plane_is_at_the_top_of_its_hill():
-    """The last step is Newton's, so the typical error is far below the search's own."""
-    history = histories("harmonic", 300)
-    life = predict_life(history, CARD, "plane-swt")
-    offsets, shortfalls = np.random.default_rng(0).normal(size=(3000, 3)), []
-    offsets *= np.geomspace(1e-4, 2e-2, 3000)[:, None]
-    for point, (found, normal) in enumerate(zip(life.damage_parameter, life.normal)):
-        around = (normal + offsets) / np.linalg.norm(normal + offsets, axis=1, keepdims=True)
-        peak = on_planes(history.stress[:, point], around).max(axis=0)
-        span = np.ptp(on_planes(history.strain[:, point], around), axis=0)
-        shortfalls.append((peak * span).max() / 2 / found - 1)
-    assert np.quantile(shortfalls, 0.9) < 1e-6
+    """The last step is Newton's, so the product's logarithm has next to no slope on the sphere."""
+    history, slopes = histories("harmonic", 300), []
+    for point, n in enumerate(predict_life(history, CARD, "plane-swt").normal):
+        stress, strain = matrix(history.stress[:, point]), matrix(history.strain[:, point])
+        peak, opening = stress[(n @ stress @ n).argmax()], n @ strain @ n
+        span = strain[opening.argmax()] - strain[opening.argmin()]
+        slopes.append(np.linalg.norm(peak @ n / (n @ peak @ n) + span @ n / (n @ span @ n) - 2 * n))
+    assert np.quantile(slopes, 0.9) < 1e-4
 
 
 @pytest.mark.parametrize("tension", [2, 8, 30])
@@ -187,3 +184,21 @@ def test_a_narrow_cap_of_tension_amid_compression_is_found(tension):
     turned = np.stack([rotated(stress, seed) for seed in range(200)], axis=1)
     found = predict_life(History(np.arange(3), turned, hooke(turned)), CARD, "plane-swt")
     assert found.damage_parameter == pytest.approx(tension * 100 / 2e5, rel=0.002)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_largest_shear_need_not_lie_along_the_longest_chord(sign):
+    """A stretch in x has the longer chord in von Mises strain, and a shear in YZ the more shear."""
+    path = np.array(
+        [
+            [0.5, 0, 0, 0, 0, 0],
+            [0, 0, 0, 0, 0.275, 0],
+            [-0.5, 0, 0, 0, 0, 0],
+            [0, 0, 0, 0, -0.275, 0],
+        ]
+    )
+    sizes = np.linspace(1e-3, 1e-2, 300)
+    strain = sign * path[:, None] * sizes[:, None]
+    pure = card(strain_life=CURVE, brown_miller={"normal_strain_weight": 0})
+    found = predict_life(History(np.arange(4), strain=strain), pure, "plane-brown-miller")
+    assert found.damage_parameter == pytest.approx(0.55 * sizes)

@@ -12,7 +12,7 @@ from lifecore.materials.cyclic_curves import KarrayBouc
 from lifecore.measures.cycle import Measures
 from lifecore.measures.energy import EnergyTally
 from lifecore.measures.loop import loop_of
-from tests.histories import CARD, KNOTS, LIFE, skew
+from tests.histories import CARD, KNOTS, LIFE, history_of, skew
 from tests.lifecore import by_hand
 from tests.lifecore.by_hand import along, blended, constants, cycles_at, elastic_term, plastic_term
 from tests.support import six
@@ -63,6 +63,14 @@ def test_a_loop_that_runs_backwards_has_no_energy():
     assert cycle.loop_area == pytest.approx(-column("energy")) and not cycle.energy.any()
 
 
+def test_rounding_in_single_precision_is_no_energy_but_a_thin_loop_is():
+    elastic = history_of(HISTORY.time, HISTORY.stress, 0 * FLOW, HISTORY.temperature)
+    stored = History(elastic.time, **{k: a.astype("f4") for k, a in elastic.arrays().items()})
+    assert not Measures(stored, CARD).loop_area.any()
+    thin = history_of(HISTORY.time, HISTORY.stress, 1e-4 * FLOW, HISTORY.temperature)
+    assert Measures(thin, CARD).loop_area == pytest.approx(1e-4 * column("energy"))
+
+
 def test_without_dissipation_the_weighted_temperature_is_the_peak():
     idle = Measures(replace(HISTORY, dissipated_energy=np.ones((21, 16))), CARD)
     assert idle.weighted_temperature == pytest.approx(column("peak_temperature"))
@@ -79,7 +87,7 @@ def test_a_streamed_cycle_gives_the_same_sums(ends):
 
 
 def test_the_plotted_loop_lies_along_the_loading_direction():
-    loop, point = loop_of(HISTORY.select(slice(3, 4)), CARD), POINTS[3]
+    loop, point = loop_of(HISTORY.select(slice(3, 6)), CARD), POINTS[3]
     assert loop.stress == pytest.approx(along(point.stress, point.direction))
     assert loop.strain == pytest.approx(along(point.strain, point.direction))
     assert loop.inelastic_strain == pytest.approx(along(point.flow, point.direction))

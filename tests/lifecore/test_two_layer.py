@@ -138,6 +138,17 @@ def test_steep_softening_and_recall_in_one_large_step():
     assert (flow > 0).sum() > 25 and mises(stress)[0][flow > 0] == pytest.approx(expected[flow > 0])
 
 
+def test_a_back_stress_beyond_the_radius_makes_the_metal_flow_back_as_it_unloads():
+    plastic = {"yield_stress": 10, "backstress_modulus_1": 6e4, "backstress_recall_1": 0}
+    card = card_from_dict({"elastic": {"young": 2.6e5, "poisson": 0.3}, "plastic": plastic})
+    pulled = update(
+        card, np.array([[4e-3, -2e-3, -2e-3, 0, 0, 0]]), np.zeros(1), 1, np.zeros((1, 22))
+    )[2]
+    released = update(card, pulled[:, :6], np.zeros(1), 1, pulled)[2]
+    flow = (3e5 * 4e-3 - 10) / 3.6e5
+    assert released[0, 0] == pytest.approx(flow - (6e4 * flow - 10) / 3.6e5)
+
+
 def test_the_state_has_the_columns_that_checkpoints_store():
     names = "PLASTIC VISCOUS ACCUMULATED DISSIPATED VISCOUS_STRESS RADIUS BACK"
     assert [getattr(two_layer, name) for name in names.split()] == [0, 6, 12, 13, 14, 15, 16]
