@@ -37,6 +37,8 @@ _ROOT = np.sqrt(1.5)
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 _inlined = njit(cache=True, inline="always", error_model="numpy")
+# For parts that allocate nothing. Counting references to their arrays would add half to the time.
+_part = njit(cache=True, forceinline=True, _nrt=False, error_model="numpy")  # type: ignore[call-overload]
 
 
 @_inlined
@@ -61,7 +63,7 @@ def _relaxed_stress(trial: float, stiffness: float, viscosity: float, exponent: 
     return np.nan
 
 
-@_inlined
+@_part
 def _plastic_layer(
     p: int,
     deviator: Array,
@@ -141,7 +143,7 @@ def _plastic_layer(
     return 2 * shear * (1 - returned)
 
 
-@_inlined
+@_part
 def _viscous_layer(
     p: int,
     deviator: Array,
@@ -175,14 +177,15 @@ def _viscous_layer(
     return 2 * shear * kept
 
 
-@_inlined
+@_part
 def _tangent(
     p: int, bulk: float, secant: float, normals: Array, turns: Array, tangent: Array
 ) -> None:
     """bulk I (x) I + secant (deviatoric projector) + each layer's turn (x) normal, at point p."""
     for i in range(6):
+        plastic, viscous = turns[0, i], turns[1, i]
         for j in range(6):
-            tangent[p, i, j] = turns[0, i] * normals[0, j] + turns[1, i] * normals[1, j]
+            tangent[p, i, j] = plastic * normals[0, j] + viscous * normals[1, j]
     for i in range(3):
         tangent[p, i, i] += secant
         tangent[p, i + 3, i + 3] += secant / 2
