@@ -79,9 +79,12 @@ class Heat:
             move = mixer.next(start, change + lag if slow else change) - start
             distance = max(np.abs(change).max(), np.abs(move).max())
             report(count, distance)
-            if distance < _SETTLED and (count > 1 or distance < 1e-6) and not self._climbs(cycle):
+            climbs = self._climbs(cycle)
+            if distance < _SETTLED and (count > 1 or distance < 1e-6) and not climbs:
                 cycle.values[0] = cycle.values[-1]
                 return cycle
+            if climbs and count > 1 and not self._heating.is_controlled:  # it would do so for ever
+                break
             if slow and distance > _LONGEST_MOVE:  # radiation is far from linear over such a move
                 mixer, move = (
                     Anderson(),
@@ -89,7 +92,7 @@ class Heat:
                 )
             start = start + move
         raise NoConvergence(
-            f"The temperature has not settled after {_MAX_CYCLES} cycles. Check that the heat "
+            f"The temperature has not settled after {count} cycles. Check that the heat "
             "brought in has a way out (a film, radiation or a fixed temperature)."
         )
 
@@ -97,8 +100,7 @@ class Heat:
         """How far a heavy part, which changes little in one cycle, has still to go: the steady
         rise at which its surfaces would give off the heat that it now stores in a cycle."""
         first, last, period = cycle.values[0], cycle.values[-1], cycle.times[-1]
-        joule = self._heating.joule
-        if not self._heating.has_way_out or (joule and joule.control_node is not None):
+        if not self._heating.has_way_out or self._heating.is_controlled:
             return np.zeros(len(last))
         films = [_mean_film(load, cycle) for load in self._heating.loads]
         self._refactor(last, films, 1e-7 / period)  # the rate holds a piece that has no way out

@@ -64,6 +64,11 @@ class Heating:
     def has_way_out(self) -> bool:
         return bool(self.fixed) or any(load.ambient is not None for load in self.loads)
 
+    @property
+    def is_controlled(self) -> bool:
+        """Whether a current keeps one node on its target."""
+        return self.joule is not None and self.joule.control_node is not None
+
     def hottest(self, initial: float) -> float:
         """What no point can exceed, unless there is a source."""
         drivers = [load.ambient for load in self.loads] + [held.temperature for held in self.fixed]

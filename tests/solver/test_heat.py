@@ -116,3 +116,9 @@ def test_still_air_against_tabulated_properties():
     rayleigh = 9.81 / 500 * 400 * 0.05**3 / 38.79e-6**2 * 0.684
     found = heat_loads.still_air_film(np.array(426.85), np.array(26.85), 50)
     assert found == pytest.approx(0.53 * rayleigh**0.25 * 0.0407 / 0.05, rel=0.02)
+
+
+def test_a_current_without_cooling_is_told_of_the_missing_way_out():
+    ends = [nodes for nodes, _ in COLD_ENDS]
+    with pytest.raises(NoConvergence, match="way out"):
+        settled(Heating([], [], Joule(*ends, Signal.constant(60))), 30)
