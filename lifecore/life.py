@@ -10,7 +10,8 @@ import numpy as np
 
 from lifecore.chunks import chunks, map_chunks
 from lifecore.errors import InputError, MissingInput
-from lifecore.materials.card import Card, bracket
+from lifecore.materials.card import Card
+from lifecore.materials.interpolation import bracket
 from lifecore.measures.cycle import Measures
 from lifecore.measures.history import MAX_STEPS, History
 from lifecore.measures.rainflow import minor_cycles

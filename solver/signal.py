@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecore.materials.card import bracket
+from lifecore.materials.interpolation import bracket
 from lifecore.tensors import Array
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lifecore.errors import MissingInput
+from lifecore.materials.interpolation import between_rows
 from lifecore.tensors import Array
 
 KELVIN = 273.15
@@ -65,8 +66,8 @@ class Card:
     def value(self, section: str, key: str, temperature: Array | float | None = None) -> Array:
         """A constant at these temperatures (Celsius), in the unit that the manual gives for it.
 
-        It is linear between the section's temperatures and flat beyond them. The result has the
-        shape of temperature, or is one number if the constant does not vary.
+        It is interpolated between the section's temperatures and flat beyond them. The result has
+        the shape of temperature, or is one number if the constant does not vary.
         """
         table = self.section(section)
         if key not in table.values:
@@ -80,7 +81,7 @@ class Card:
                 "and no temperature was found. Give an array or a value with --temperature "
                 "(ParaView: Temperature, Temperature Value)."
             )
-        return np.asarray(np.interp(temperature, table.temperature, value))
+        return between_rows(table.temperature, table.values, key, temperature)
 
     def with_section(self, name: str, section: Section) -> Card:
         """A copy with this section added or replaced."""
@@ -119,12 +120,6 @@ def integral(knots: Array, values: Array, upper: Array | float) -> Array:
     return (
         sums[below] + (upper - knots[below]) * (values[below] + np.interp(upper, knots, values)) / 2
     )
-
-
-def bracket(knots: Array, value: Array | float) -> tuple[Array, Array]:
-    """The interval of the knots that holds each value, and how far through it the value lies."""
-    below = np.clip(np.searchsorted(knots, value, side="right") - 1, 0, len(knots) - 2)
-    return below, np.clip((value - knots[below]) / (knots[below + 1] - knots[below]), 0, 1)
 
 
 def looks_like_kelvin(temperature: float) -> bool:
