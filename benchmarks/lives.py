@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.measure import HOTCYCLE, measure
 from hotcycle.paraview_tools import LOAD, paraview_environment
 from lifecore import History, load_card, predict_life
-from lifecore.tensors import Array, elastic_strain, half_sphere, projector
+from lifecore.tensors import Array, elastic_strain, projector
 from meshes.cells import HEXAHEDRON
 from paraview_filters import datasets
 from paraview_filters.grids import solid_grid, write_grid
@@ -55,8 +55,16 @@ def _waves(points: Array) -> Array:
     )
 
 
+def _half_sphere(count: int) -> Array:
+    """Evenly spread unit vectors with positive z (a Fibonacci spiral)."""
+    index = np.arange(count) + 0.5
+    height, turn = index / count, index * np.pi * (3 - np.sqrt(5))
+    radius = np.sqrt(1 - height**2)
+    return np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height])
+
+
 def _grid_search(stress: Array, strain: Array, planes: int) -> Array:
-    weights, found = projector(half_sphere(planes)).T.astype(stress.dtype, order="C"), []
+    weights, found = projector(_half_sphere(planes)).T.astype(stress.dtype, order="C"), []
     for point in range(stress.shape[1]):
         normal = strain[:, point] @ weights
         found.append(((stress[:, point] @ weights).max(axis=0) * np.ptp(normal, axis=0)).max() / 2)

@@ -125,8 +125,6 @@ def measures_life(
             raise MissingInput(f"The card {card.path or card.name} lacks [{section}] with {keys}.")
     residual = residual + options.residual_stress
     good = good & np.isfinite(residual)
-    if np.any(residual):
-        options = replace(options, mean_stress="morrow")
     inputs = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options, residual)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         if model.plane:

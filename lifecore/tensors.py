@@ -108,11 +108,6 @@ def furthest_apart(path: Array) -> tuple[Array, Array]:
     return np.divmod(squared_chords(path).argmax(axis=1), len(path))
 
 
-def chord_ends(history: Array) -> tuple[Array, Array]:
-    """The two instants of each point's history whose deviators lie furthest apart."""
-    return furthest_apart(deviatoric_vector(history))
-
-
 def at(history: Array, instants: Array) -> Array:
     """Each point's value at its own instant."""
     return history[instants, np.arange(history.shape[1])]
@@ -120,13 +115,5 @@ def at(history: Array, instants: Array) -> Array:
 
 def chord(history: Array) -> Array:
     """The tensor difference across the longest chord."""
-    first, second = chord_ends(history)
+    first, second = furthest_apart(deviatoric_vector(history))
     return at(history, second) - at(history, first)
-
-
-def half_sphere(count: int) -> Array:
-    """Evenly spread unit vectors with positive z (a Fibonacci spiral)."""
-    index = np.arange(count) + 0.5
-    height, turn = index / count, index * np.pi * (3 - np.sqrt(5))
-    radius = np.sqrt(1 - height**2)
-    return np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height])

@@ -3,24 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from lifecore import tensors
 from lifecore.errors import MissingInput
 from lifecore.materials.card import Card
+from lifecore.measures.directions import (
+    Chords,
+    distinct_chords,
+    largest_of_each,
+    loading_directions,
+    longest_chords,
+    worst,
+)
 from lifecore.measures.energy import EnergyTally, inelastic_strain
 from lifecore.measures.history import History
 from lifecore.tensors import Array
 
+_Value = TypeVar("_Value")
 
-class _measure:
+
+class _measure(Generic[_Value]):
     """A property computed on first use. functools' own locks all threads before Python 3.12."""
 
-    def __init__(self, compute: Callable[[Measures], Array]) -> None:
+    def __init__(self, compute: Callable[[Measures], _Value]) -> None:
         self._compute = compute
 
-    def __get__(self, owner: Measures, kind: type) -> Array:
+    def __get__(self, owner: Measures, kind: type) -> _Value:
         value = owner.__dict__[self._compute.__name__] = self._compute(owner)
         return value
 
@@ -97,73 +108,75 @@ class Measures:
         return tensors.extreme_principals(self.history.need("stress"))[1].max(axis=0)
 
     @_measure
-    def _stress_ends(self) -> Array:
-        return np.stack(tensors.chord_ends(self.history.need("stress")))
-
-    @_measure
-    def _stress_chord(self) -> Array:
-        first, second = (tensors.at(self.history.need("stress"), end) for end in self._stress_ends)
-        return second - first
+    def _stress_chords(self) -> Chords:
+        return distinct_chords(self.history.need("stress"))
 
     @_measure
     def stress_range(self) -> Array:
         """The largest von Mises stress of the difference between two instants."""
-        return tensors.von_mises(self._stress_chord)
+        chords = self._stress_chords
+        return worst(tensors.von_mises(chords.change(self.history.need("stress"))), chords.point)
+
+    @_measure
+    def _directions(self) -> tuple[Array, Array]:
+        return loading_directions(self.history.need("stress"), self._stress_chords)
+
+    def along_loading(self, name: str) -> Array:
+        """The normal part of this tensor in each direction in which the stress varies most,
+        (steps, directions). A point has several if they tie."""
+        point, direction = self._directions
+        tensor = self.history.need(name)
+        return tensors.resolve(tensor if len(point) == self.points else tensor[:, point], direction)
+
+    def worst_direction(self, values: Array) -> Array:
+        """From a value for each of those directions to the largest of each point."""
+        return worst(values, self._directions[0])
 
     @_measure
     def loading_direction(self) -> Array:
-        """The principal direction in which the stress varies most, (points, 3)."""
-        values, vectors = np.linalg.eigh(tensors.as_matrix(self._stress_chord).astype(float))
-        options = vectors[:, :, 0], vectors[:, :, 2]
-        # In torsion two directions tie; the one with the higher mean stress does more harm.
-        means = [self._middle(self.history.need("stress"), option) for option in options]
-        lead = np.abs(values[:, 0]) - np.abs(values[:, 2])
-        tied = np.abs(lead) <= 1e-5 * np.abs(values[:, 0])
-        return np.where(np.where(tied, means[0] > means[1], lead > 0)[:, None], *options)
+        """Of those directions, the one with the highest stress, (points, 3)."""
+        point, direction = self._directions
+        return direction[largest_of_each(self.along_loading("stress").max(axis=0), point)]
 
-    @staticmethod
-    def _middle(history: Array, direction: Array) -> Array:
-        along = tensors.resolve(history, direction)
-        return (along.max(axis=0) + along.min(axis=0)) / 2
+    def _mean(self, name: str) -> Array:
+        along = self.along_loading(name)
+        return self.worst_direction(along.max(axis=0) + along.min(axis=0)) / 2
 
     @_measure
     def mean_stress(self) -> Array:
         """The middle between the extremes of the normal stress in the loading direction."""
-        return self._middle(self.history.need("stress"), self.loading_direction)
+        return self._mean("stress")
 
     @_measure
     def mean_strain(self) -> Array:
         """Likewise for the normal strain."""
-        return self._middle(self.history.need("strain"), self.loading_direction)
+        return self._mean("strain")
 
     @_measure
-    def _strain_ends(self) -> Array:
-        return np.stack(tensors.chord_ends(self.history.need("strain")))
+    def strain_chords(self) -> Chords:
+        """The instants whose strains lie furthest apart."""
+        return longest_chords(self.history.need("strain"))
 
     @_measure
-    def strain_chord(self) -> Array:
-        """The change of strain between the two instants furthest apart, (points, 6)."""
-        first, second = (tensors.at(self.history.need("strain"), end) for end in self._strain_ends)
-        return second - first
+    def _chord_lengths(self) -> Array:
+        return tensors.equivalent_strain(self.strain_chords.change(self.history.need("strain")))
 
     @_measure
     def deviatoric_strain_range(self) -> Array:
         """ASME's equivalent range, which takes Poisson's ratio as one half."""
-        return tensors.equivalent_strain(self.strain_chord)
+        return worst(self._chord_lengths, self.strain_chords.point)
 
     @_measure
     def strain_range(self) -> Array:
         """Von Mises range with the effective Poisson's ratio: in a bar, the axial range."""
-        history = self.history
+        history, chords = self.history, self.strain_chords
+        heat = (None, None) if history.temperature is None else chords.ends(history.temperature)
         squeezed = []
-        for end in self._strain_ends:
-            temperature = (
-                None if history.temperature is None else tensors.at(history.temperature, end)
-            )
+        for stress, temperature in zip(chords.ends(history.need("stress")), heat):
             young, poisson = self.card.elasticity(temperature)
-            compliance = np.asarray((0.5 - poisson) / young)[..., None]
-            squeezed.append(tensors.at(history.need("stress"), end) * compliance)
-        return self.deviatoric_strain_range + tensors.equivalent_strain(squeezed[1] - squeezed[0])
+            squeezed.append(stress * np.asarray((0.5 - poisson) / young)[..., None])
+        lateral = tensors.equivalent_strain(squeezed[1] - squeezed[0])
+        return worst(self._chord_lengths + lateral, chords.point)
 
     @_measure
     def _inelastic(self) -> Array:
@@ -186,9 +199,10 @@ class Measures:
     def nonproportionality(self) -> Array:
         """Width of the stress path over its length: 0 for a line, 1 for a circle."""
         path = tensors.deviatoric_vector(self.history.need("stress"))
-        axis = tensors.unit(tensors.deviatoric_vector(self._stress_chord))
+        first, second = (tensors.at(path, end) for end in tensors.furthest_apart(path))
+        axis = tensors.unit(second - first)
         across = path - np.einsum("tpi,pi->tp", path, axis)[..., None] * axis
-        offsets = across - tensors.at(across, self._stress_ends[0])
+        offsets = across - first + np.sum(first * axis, axis=1, keepdims=True) * axis
         widest = tensors.unit(tensors.at(offsets, np.linalg.norm(offsets, axis=2).argmax(axis=0)))
         width = np.ptp(np.einsum("tpi,pi->tp", across, widest), axis=0)
         return np.sqrt(1.5) * width / np.maximum(self.stress_range, 1e-30)
@@ -198,7 +212,7 @@ class Measures:
         """The strain along its longest chord, (steps, points): what rainflow counts."""
         history = self.history
         path = history.strain if history.strain is not None else self._inelastic
-        axis = self.strain_chord if history.strain is not None else tensors.chord(path)
+        axis = tensors.chord(path)
         vectors = tensors.deviatoric_vector(path), tensors.deviatoric_vector(axis)
         return np.einsum("tpi,pi->tp", *vectors)
 

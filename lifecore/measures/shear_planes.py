@@ -5,10 +5,12 @@ largest difference of principal values of the strain change between any two inst
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from lifecore import tensors
+from lifecore.measures.directions import distinct_chords, largest_of_each, worst
 from lifecore.tensors import Array
 
 _TIE = 1e-5  # relative; wide enough for data stored in single precision
@@ -40,8 +42,7 @@ def max_shear_plane(strain: Array, damage: Callable[[Array, Array, Array], Array
     owner, normal = np.concatenate(owners), np.concatenate(normals) / np.sqrt(2)
     parts = [slice(start, start + _BATCH) for start in range(0, len(owner), _BATCH)]
     harm = [damage(point[owner[p]], normal[p], shear[owner[p]] / 2) for p in parts]
-    order = np.lexsort((-np.concatenate(harm), point[owner]))
-    return normal[order[np.unique(point[owner][order], return_index=True)[1]]]
+    return normal[largest_of_each(np.concatenate(harm), point[owner])]
 
 
 def _widest_changes(strain: Array) -> tuple[Array, Array, Array]:
@@ -88,14 +89,38 @@ def shear_along_chord(strain: Array, normal: Array) -> Array:
     return np.einsum("tpi,pi->tp", path, tensors.unit(axis))
 
 
-def mean_shear_range(strain: Array) -> Array:
+def out_of_phase_factor(strain: Array) -> Array:
+    """Sonsino and Grubisic's: the mean shear range of the cycle over that of its longest chord."""
+    chords = distinct_chords(strain)
+    change = chords.change(strain)
+    in_phase = -worst(-_mean_shear_range(np.stack([0 * change, change])), chords.point)
+    return _mean_shear_range(strain - strain[0]) / np.maximum(in_phase, 1e-30)
+
+
+def _mean_shear_range(strain: Array) -> Array:
     """The range of resolved shear strain, averaged over planes of all orientations."""
-    normals = tensors.half_sphere(80)
-    first = tensors.unit(np.cross(normals, [0.0, 0.0, 1.0]))
-    second = np.cross(normals, first)
-    largest = np.zeros((strain.shape[1], len(normals)), dtype=np.float32)
-    for angle in np.linspace(0, np.pi, 12, endpoint=False):
-        weights = tensors.projector(normals, np.cos(angle) * first + np.sin(angle) * second)
-        resolved = strain.astype(np.float32) @ weights.T.astype(np.float32)
-        np.maximum(largest, np.ptp(resolved, axis=0), out=largest)
-    return largest.mean(axis=1, dtype=float)
+    strain, mean = strain.astype(np.float32), np.zeros(strain.shape[1])
+    for share, ring in _rings():
+        largest = np.zeros((strain.shape[1], ring.shape[2]), dtype=np.float32)
+        for weights in ring:
+            resolved = (strain.reshape(-1, 6) @ weights).reshape(len(strain), *largest.shape)
+            np.maximum(largest, np.ptp(resolved, axis=0), out=largest)
+        mean += share * largest.mean(axis=1, dtype=float)
+    return mean
+
+
+@cache
+def _rings() -> list[tuple[float, Array]]:
+    """Gauss's rule over half a sphere: each ring's share, and its projectors (directions in a
+    plane, 6, planes). These 400 planes leave 0.1 % of the mean to the choice of axes."""
+    rings: list[tuple[float, Array]] = []
+    for height, share in np.transpose(np.polynomial.legendre.leggauss(24))[12:]:
+        radius = np.sqrt(1 - height**2)
+        index = np.arange(int(48 * radius) + 3)
+        turn = 2 * np.pi * (index + 0.618 * len(rings)) / len(index)
+        normal = np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height + 0 * turn])
+        first = np.column_stack([-np.sin(turn), np.cos(turn), 0 * turn])
+        angle = (np.linspace(0, np.pi, 10, endpoint=False)[:, None] + 2.4 * index)[..., None]
+        slip = np.cos(angle) * first + np.sin(angle) * np.cross(normal, first)
+        rings.append((share, tensors.projector(normal, slip).swapaxes(1, 2).astype(np.float32)))
+    return rings

@@ -34,10 +34,12 @@ def _signed_history(inputs: Inputs) -> Array | None:
 
 
 def _parameter(inputs: Inputs) -> Array:
-    signed, cycle = _signed_history(inputs), inputs.cycle
-    if signed is not None:
-        return np.ptp(signed, axis=0) / 2
-    if inputs.options.energy_curve == "feltner":
+    cycle, kind = inputs.cycle, inputs.options.energy_curve
+    if kind.startswith("signed"):
+        stress, strain = cycle.along_loading("stress"), cycle.along_loading("strain")
+        signed = signed_energy(stress, strain, by_strain=kind != "signed")
+        return cycle.worst_direction(np.ptp(signed, axis=0)) / 2
+    if kind == "feltner":
         hardening = inputs["strength_exponent"] / inputs["ductility_exponent"]
         stress = cycle.stress_range / 2
         return stress * cycle.inelastic_range / (1 + hardening) + stress**2 / (2 * inputs.young)

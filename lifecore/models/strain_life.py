@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifecore.materials.card import Constant, Sections
-from lifecore.measures.shear_planes import mean_shear_range
+from lifecore.measures.shear_planes import out_of_phase_factor
 from lifecore.models.unit import Inputs, Model, two_term_life
 from lifecore.tensors import Array
 
@@ -37,16 +37,15 @@ def _amplitude(inputs: Inputs) -> Array:
     if kind == "accumulated-plastic":
         return cycle.accumulated_plastic_strain / 4
     if kind == "sonsino-grubisic":
-        in_phase = mean_shear_range(np.stack([0 * cycle.strain_chord, cycle.strain_chord]))
-        actual = mean_shear_range(cycle.history.need("strain"))
-        return cycle.strain_range / 2 * actual / np.maximum(in_phase, 1e-30)
+        return cycle.strain_range / 2 * out_of_phase_factor(cycle.history.need("strain"))
     return cycle.strain_range / 2
 
 
 def _cycles(amplitude: Array, inputs: Inputs) -> Array:
     mean = inputs.residual_stress
-    if inputs.options.mean_stress == "morrow":
-        mean = mean + inputs.cycle.mean_stress
+    corrected = (inputs.options.mean_stress == "morrow") | np.not_equal(mean, 0)
+    if corrected.any():
+        mean = mean + np.where(corrected, inputs.cycle.mean_stress, 0)
     return curve_life(amplitude, inputs, 1 - mean / inputs["fatigue_strength"], 1.0)
 
 

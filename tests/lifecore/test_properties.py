@@ -37,36 +37,10 @@ def lives(history, variant):
     return found
 
 
-# Where principal directions tie, rounding picks the one along which the mean stress is taken.
-BY_DIRECTION = (
-    "energy-corrected",
-    "ciel",
-    "ostergren-corrected",
-    "signed",
-    "signed-by-strain",
-    "morrow",
-)
-TIES = {(kind, variant) for kind in ("equibiaxial", "box", "circle") for variant in BY_DIRECTION}
-TIES |= {("circle", "sonsino-grubisic")}  # and the chord that stands for the cycle in phase
-COARSE = {(kind, "sonsino-grubisic") for kind in ("skew", "skew with small cycles", "box")}
+every_case = pytest.mark.parametrize(("kind", "variant"), list(product(HISTORIES, VARIANTS)))
 
 
-def every_case(always=(), by_chance=()):
-    """Every variant on every history. Some are known to fail: always, or as rounding has it."""
-    cases = []
-    for case in product(HISTORIES, VARIANTS):
-        reason = "directions tie" if case in TIES else "the mean is over too few planes"
-        mark = pytest.mark.xfail(
-            case in {*always, *by_chance},
-            reason=reason,
-            strict=case in always,
-            raises=AssertionError,
-        )
-        cases.append(pytest.param(*case, marks=mark))
-    return pytest.mark.parametrize(("kind", "variant"), cases)
-
-
-@every_case(always=TIES | COARSE)
+@every_case
 def test_life_does_not_change_under_a_rotation(kind, variant):
     history = HISTORIES[kind]
     expected = pytest.approx(lives(history, variant), rel=TOLERANCE.get(variant, 1e-3))
@@ -74,7 +48,7 @@ def test_life_does_not_change_under_a_rotation(kind, variant):
         assert lives(with_tensors(history, lambda t, s=seed: rotated(t, s)), variant) == expected
 
 
-@every_case(by_chance=TIES)
+@every_case
 def test_life_does_not_change_with_the_start_of_the_cycle(kind, variant):
     history = HISTORIES[kind]
     expected = pytest.approx(lives(history, variant), rel=TOLERANCE.get(variant, 1e-3))
@@ -82,7 +56,7 @@ def test_life_does_not_change_with_the_start_of_the_cycle(kind, variant):
         assert lives(started_at(history, instant), variant) == expected
 
 
-@every_case()
+@every_case
 def test_life_does_not_change_with_the_numbering(kind, variant):
     history = HISTORIES[kind]
     order = np.random.default_rng(3).permutation(history.points)
@@ -90,7 +64,7 @@ def test_life_does_not_change_with_the_numbering(kind, variant):
     assert lives(history.select(order), variant) == pytest.approx(expected, rel=1e-5)
 
 
-@every_case()
+@every_case
 def test_life_does_not_change_with_the_size_of_the_chunks(kind, variant, monkeypatch):
     history = HISTORIES[kind]
     expected = lives(history, variant)
@@ -99,7 +73,7 @@ def test_life_does_not_change_with_the_size_of_the_chunks(kind, variant, monkeyp
     assert lives(history, variant) == pytest.approx(expected, rel=1e-5)
 
 
-@every_case(by_chance=TIES)
+@every_case
 def test_life_does_not_grow_when_the_load_does(kind, variant):
     history = HISTORIES[kind]
     series = [
@@ -108,7 +82,6 @@ def test_life_does_not_grow_when_the_load_does(kind, variant):
     assert (np.diff(series, axis=0) <= 0).all()
 
 
-@pytest.mark.xfail(reason="one point's residual stress turns Morrow on for its chunk", strict=True)
 def test_life_does_not_change_with_another_points_residual_stress():
     history, residual = skew(4), np.array([50.0, 0, 0, 0, 0, 0, 0, 0])
     beside, alone = (
