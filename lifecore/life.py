@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from statistics import NormalDist
 
 import numpy as np
 
 from lifecore.chunks import chunks, map_chunks
+from lifecore.damage.curves import cycle_damage
+from lifecore.damage.miner import counted_damage
+from lifecore.damage.planes import set_largest_plane, worst_plane
 from lifecore.errors import InputError, MissingInput
 from lifecore.materials.card import Card
-from lifecore.materials.interpolation import bracket
 from lifecore.measures.cycle import Measures
 from lifecore.measures.history import MAX_STEPS, History
-from lifecore.measures.rainflow import minor_cycles
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS, find_model, models_with_option
-from lifecore.models.unit import Inputs, Model
+from lifecore.models.unit import Inputs
 from lifecore.tensors import Array
 
 RUN_OUT = 1e9
@@ -127,69 +127,22 @@ def measures_life(
     good = good & np.isfinite(residual)
     inputs = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options, residual)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        counts = options.rainflow and model.counts is not None and model.counts(options)
+        normal, others = None, np.zeros(cycle.points)
         if model.plane:
-            cycle.normal = model.plane(inputs)
-        parameter = model.parameter(inputs)
-        damage = 1 / median_cycles(model, parameter, inputs)
-        signal = model.signal(inputs) if model.signal and options.rainflow else None
-        if signal is not None:
-            damage += _minor_damage(model, inputs, signal)
-        if options.survival != 0.5:
-            spread = scatter(card, name, options, cycle.temperature)
-            damage *= 10 ** (NormalDist().inv_cdf(options.survival) * spread)
+            set_largest_plane(model, inputs)
+            normal = cycle.normal
+        elif counts:
+            inputs, others = counted_damage(model, inputs)
+        parameter, damage = model.parameter(inputs), cycle_damage(model, inputs) + others
+        if model.plane and counts:
+            damage, normal = worst_plane(model, inputs, damage)
         cycles = np.clip(1 / damage, _SHORTEST, RUN_OUT)
     return Life(
         np.where(good, cycles, np.nan),
         np.where(good, parameter, np.nan),
-        np.where(good, cycle.temperature, np.nan),
-        np.where(good[:, None], cycle.normal, np.nan) if model.plane else None,
-    )
-
-
-def median_cycles(model: Model, parameter: Array, inputs: Inputs) -> Array:
-    """Uncapped life. Between two calibrated temperatures the two curves' log lives are blended,
-    since blending each constant on its own can leave the band between the curves."""
-    positive = np.maximum(parameter.astype(float), 1e-30)
-    section = inputs.card.section(inputs.sections[0])
-    knots = section.temperature
-    if knots is None or not section.varies or np.isnan(inputs.temperature).all():
-        cycles = model.cycles(positive, inputs)
-    else:
-        below, share = bracket(knots, inputs.temperature)
-        cool, hot = (
-            np.clip(model.cycles(positive, replace(inputs, temperature=knots[knot])), 1e-99, 1e99)
-            for knot in (below, below + 1)
-        )
-        cycles = cool ** (1 - share) * hot**share
-    return np.where(parameter <= 0, np.inf, cycles)
-
-
-def _minor_damage(model: Model, inputs: Inputs, signal: Array) -> Array | float:
-    """Miner's sum over the cycles that rainflow finds inside the largest one."""
-    point, first, second = minor_cycles(signal)
-    if not len(point):
-        return 0.0
-    whole, ends = inputs.cycle, np.stack([first, second])
-    arrays = {name: array[ends, point] for name, array in whole.history.arrays().items()}
-    known = {"temperature": whole.temperature[point], "period": whole.period[point]}
-    if model.plane:
-        known["normal"] = whole.normal[point]
-    cycle = Measures(History(np.array([0.0, 1.0]), **arrays), inputs.card, "peak", **known)
-    residual = np.broadcast_to(inputs.residual_stress, whole.points)[point]
-    minor = replace(inputs, cycle=cycle, temperature=cycle.temperature, residual_stress=residual)
-    return np.bincount(point, 1 / median_cycles(model, model.parameter(minor), minor), whole.points)
-
-
-def scatter(card: Card, model: str, options: LifeOptions, temperature: Array | float) -> Array:
-    """Standard deviation of log10 life: the card's, or sqrt(ln(1 + variation^2)) / ln(10)."""
-    if options.variation:
-        return np.sqrt(np.log1p(options.variation**2)) / np.log(10)
-    for section in reversed(MODELS[model].sections):
-        if card.has(section, "scatter"):
-            return card.value(section, "scatter", temperature)
-    raise MissingInput(
-        f"A survival probability needs a scatter, and the card {card.path or card.name} has none "
-        f"for {model}. Give a coefficient of variation with --variation (ParaView: Variation)."
+        np.where(good, inputs.temperature, np.nan),
+        None if normal is None else np.where(good[:, None], normal, np.nan),
     )
 
 

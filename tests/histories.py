@@ -127,3 +127,10 @@ def started_at(history, instant):
     rows = (instant + np.arange(steps + 1)) % steps
     time = np.concatenate([[0], np.cumsum(np.diff(history.time)[rows[:-1]])])
     return History(time, **{name: values[rows] for name, values in history.arrays().items()})
+
+
+def repeated(history, times):
+    steps = len(history.time) - 1
+    rows = np.arange(times * steps + 1) % steps
+    time = np.concatenate([[0], np.cumsum(np.tile(np.diff(history.time), times))])
+    return History(time, **{name: values[rows] for name, values in history.arrays().items()})

@@ -9,8 +9,10 @@ import numpy as np
 from hotcycle.formats.csv_files import write_csv
 from hotcycle.runs.assessment import Assessment
 from hotcycle.runs.provenance import checksums
+from lifecore.damage.survival import scatter
 from lifecore.errors import MissingInput
-from lifecore.life import RUN_OUT, scatter
+from lifecore.life import RUN_OUT
+from lifecore.models.table import MODELS
 from lifecore.textfiles import Document
 from paraview_filters import datasets
 from paraview_filters.grids import write_grid
@@ -50,7 +52,7 @@ def _scatter_band(assessment: Assessment) -> list[float] | None:
     site, options = assessment.sites[0], assessment.note.options
     try:
         peak = site.spot.values.peak_temperature
-        spread = float(scatter(site.card, assessment.note.model, options, peak))
+        spread = float(scatter(site.card, MODELS[assessment.note.model], options, peak))
     except MissingInput:
         return None
     median = site.spot.life * 10 ** (NormalDist().inv_cdf(options.survival) * spread)

@@ -13,8 +13,9 @@ from scipy.optimize import least_squares, minimize_scalar
 from scipy.special import log_ndtr
 
 from lifecore.calibration.specimens import LifeTests, temperature_groups
+from lifecore.damage.curves import median_cycles
+from lifecore.damage.planes import set_largest_plane
 from lifecore.errors import MissingInput
-from lifecore.life import median_cycles
 from lifecore.materials.card import Card, Constant, Section
 from lifecore.measures.cycle import Measures
 from lifecore.models.options import LifeOptions
@@ -109,9 +110,9 @@ def _log_lives(model: Model, cycle: Measures, card: Card, tests: LifeTests) -> A
     options = LifeOptions(energy_measure="product" if _by_product(model, tests) else "loop")
     inputs = Inputs(cycle, card, tuple(model.sections), cycle.temperature, options)
     if model.plane and not hasattr(cycle, "normal"):  # the constants only break ties between planes
-        cycle.normal = model.plane(inputs)
+        set_largest_plane(model, inputs)
     with np.errstate(all="ignore"):
-        lives = median_cycles(model, model.parameter(inputs), inputs)
+        lives = median_cycles(model, inputs)
         return np.clip(np.nan_to_num(np.log10(lives), nan=30), -30, 30)
 
 

@@ -50,7 +50,7 @@ class _TestMeasures(Measures):
     """Two instants give ranges, but neither a loop's area nor a period."""
 
     def __init__(self, tests: LifeTests, card: Card) -> None:
-        super().__init__(tests.history, card, "peak", **tests.known)
+        super().__init__(tests.history, card, known=tests.known)
         self._tests, self.points = tests, len(tests.cycles)
 
     def _tally(self, name: str) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,13 +14,16 @@ from lifecore.materials.card import Card
 from lifecore.measures.directions import (
     Chords,
     distinct_chords,
+    hottest_end,
     largest_of_each,
     loading_directions,
     longest_chords,
     worst,
 )
-from lifecore.measures.energy import EnergyTally, inelastic_strain
+from lifecore.measures.energy import EnergyTally, inelastic_strain, step_work
 from lifecore.measures.history import History
+from lifecore.measures.shear_planes import out_of_phase_factor
+from lifecore.measures.timing import Timing
 from lifecore.tensors import Array
 
 _Value = TypeVar("_Value")
@@ -42,15 +46,27 @@ class Measures:
     A measure is (points,), in MPa, Celsius or s, unless its docstring says otherwise.
     """
 
-    normal: Array  # of the critical plane, once a plane model has found it
+    normal: Array  # (points, 3), of the critical plane, once a plane model has found it
+    slip: Array  # the direction in which its strain is taken
 
     def __init__(
-        self, history: History, card: Card, cycle_temperature: str = "peak", **known: Array
+        self,
+        history: History,
+        card: Card,
+        cycle_temperature: str = "peak",
+        known: dict[str, Array] | None = None,
     ) -> None:
-        self.history, self.card, self._cycle_temperature = history, card, cycle_temperature
+        self.history, self.card, self.cycle_temperature = history, card, cycle_temperature
         self._tallied: dict[str, Array] = {}
+        known = known or {}
         self.points = next((len(value) for value in known.values()), history.points)
         self.__dict__.update(known)
+
+    def knowing(self, **known: Array) -> Measures:
+        """A copy in which these measures have other values."""
+        other = copy(self)
+        other.__dict__.update(known)
+        return other
 
     def _tally(self, name: str) -> Array:
         if not self._tallied:
@@ -96,11 +112,20 @@ class Measures:
     @_measure
     def temperature(self) -> Array:
         """The one at which the constants are read."""
-        if self._cycle_temperature == "mean":
+        if self.cycle_temperature == "mean":
             return self.mean_temperature
-        if self._cycle_temperature == "weighted":
+        if self.cycle_temperature == "weighted":
             return self.weighted_temperature
         return self.peak_temperature
+
+    def temperature_of(self, timing: Timing) -> Array:
+        """The same for each of the cycles that were counted in the history, (cycles,)."""
+        heat = self.history.need("temperature")
+        if self.cycle_temperature == "mean":
+            return timing.mean(heat)
+        if self.cycle_temperature == "weighted":
+            return timing.mean(heat, np.abs(step_work(self.history, self.card)))
+        return timing.peak(heat)
 
     @_measure
     def max_stress(self) -> Array:
@@ -208,13 +233,35 @@ class Measures:
         return np.sqrt(1.5) * width / np.maximum(self.stress_range, 1e-30)
 
     @_measure
-    def strain_signal(self) -> Array:
-        """The strain along its longest chord, (steps, points): what rainflow counts."""
-        history = self.history
-        path = history.strain if history.strain is not None else self._inelastic
-        axis = tensors.chord(path)
-        vectors = tensors.deviatoric_vector(path), tensors.deviatoric_vector(axis)
-        return np.einsum("tpi,pi->tp", *vectors)
+    def out_of_phase_factor(self) -> Array:
+        return out_of_phase_factor(self.history.need("strain"))
+
+    @_measure
+    def counted_path(self) -> tuple[Array, Array]:
+        """The deviator of the strain, or else of the inelastic strain, (steps, points, 5); and the
+        end of its longest chord from which it is counted."""
+        strain = self.history.strain
+        chords = longest_chords(self._inelastic) if strain is None else self.strain_chords
+        path = tensors.deviatoric_vector(self._inelastic if strain is None else strain)
+        is_end = np.zeros(path.shape[:2])
+        is_end[chords.first, chords.point] = 1
+        return path, hottest_end(is_end, self.history.temperature)
+
+    @_measure
+    def plane_stress(self) -> Array:
+        """The largest normal stress on the plane."""
+        return tensors.resolve(self.history.need("stress"), self.normal).max(axis=0)
+
+    @_measure
+    def plane_strain_range(self) -> Array:
+        return np.ptp(tensors.resolve(self.history.need("strain"), self.normal), axis=0)
+
+    @_measure
+    def plane_shear_range(self) -> Array:
+        """Of the engineering shear strain along the slip."""
+        return 2 * np.ptp(
+            tensors.resolve(self.history.need("strain"), self.normal, self.slip), axis=0
+        )
 
 
 SHOWN_MEASURES = (

@@ -92,3 +92,9 @@ def largest_of_each(values: Array, group: Array) -> Array:
 def worst(values: Array, point: Array) -> Array:
     """The largest value of each point. point is sorted, and leaves none out."""
     return np.maximum.reduceat(values, np.flatnonzero(np.diff(point, prepend=-1)))
+
+
+def hottest_end(reach: Array, temperature: Array | None) -> Array:
+    """The instant of each point's largest reach, (steps, points); of several, the hottest."""
+    tied = reach >= reach.max(axis=0) * (1 - CHORD_TIE)
+    return (tied if temperature is None else np.where(tied, temperature, -np.inf)).argmax(axis=0)

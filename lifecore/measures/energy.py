@@ -33,6 +33,25 @@ def inelastic_strain(history: History, card: Card) -> Array:
     return strain - elastic_strain(history.need("stress"), *card.elasticity(history.temperature))
 
 
+def step_work(history: History, card: Card) -> Array:
+    """The energy dissipated in each step, (steps - 1, points)."""
+    series = _series(history, card)
+    return _work({k: v[:-1] for k, v in series.items()}, {k: v[1:] for k, v in series.items()})
+
+
+def _series(stretch: History, card: Card) -> dict[str, Array]:
+    if energy_route(set(stretch.arrays())) == "dissipated_energy":
+        return {"total": stretch.need("dissipated_energy")}
+    return {"stress": stretch.need("stress"), "flow": inelastic_strain(stretch, card)}
+
+
+def _work(old: dict[str, Array], new: dict[str, Array]) -> Array:
+    """The trapezoid (stress_old + stress_new) / 2 : (flow_new - flow_old)."""
+    if "total" in new:
+        return new["total"].astype(float) - old["total"]
+    return contract(new["stress"] + old["stress"], new["flow"] - old["flow"]) / 2
+
+
 class EnergyTally:
     """Takes a cycle in consecutive stretches of one or more steps."""
 
@@ -44,14 +63,8 @@ class EnergyTally:
         self._floor = 0.0
 
     def add(self, stretch: History) -> None:
-        """Adds the trapezoids (stress_old + stress_new) / 2 : (flow_new - flow_old)."""
-        route = energy_route(set(stretch.arrays()))
-        series = {"time": stretch.time}
-        if route == "dissipated_energy":
-            series["total"] = stretch.need(route)
-        else:
-            series.update(stress=stretch.need("stress"), flow=inelastic_strain(stretch, self._card))
-            self._floor = _ROUNDING
+        series = {"time": stretch.time, **_series(stretch, self._card)}
+        self._floor = 0.0 if "total" in series else _ROUNDING
         if stretch.temperature is not None:
             series["temperature"] = stretch.temperature
             hottest = stretch.temperature.max(axis=0)
@@ -64,10 +77,7 @@ class EnergyTally:
         self._last = {name: values[-1:] for name, values in series.items()}
 
     def _steps(self, old: dict[str, Array], new: dict[str, Array]) -> None:
-        if "total" in new:
-            work = new["total"].astype(float) - old["total"]
-        else:
-            work = contract(new["stress"] + old["stress"], new["flow"] - old["flow"]) / 2
+        work = _work(old, new)
         gains = {"energy": work.astype(float, copy=False)}
         if "temperature" in new:
             middle, weight = (new["temperature"] + old["temperature"]) / 2, np.abs(work)

@@ -4,49 +4,49 @@ With the range as the longest chord of the shear path, the largest range over al
 largest difference of principal values of the strain change between any two instants.
 """
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from lifecore import tensors
-from lifecore.measures.directions import distinct_chords, largest_of_each, worst
+from lifecore.measures.directions import distinct_chords, worst
 from lifecore.tensors import Array
 
 _TIE = 1e-5  # relative; wide enough for data stored in single precision
 _CONE = np.linspace(0, 2 * np.pi, 120, endpoint=False)
-_BATCH = 8192
 
 
-def max_shear_plane(strain: Array, damage: Callable[[Array, Array, Array], Array]) -> Array:
-    """Among the planes tied for the largest shear range, the normal of the most damaging.
-
-    strain is (steps, points, 6) and the result (points, 3). damage(points, normals,
-    shear_amplitudes) rates candidate planes.
-    """
-    point, change, shear = _widest_changes(strain)
+def planes_of_shear(change: Array) -> tuple[Array, Array, Array]:
+    """All the planes on which tensors (n, 6) have their largest shear: the tensor of each, and its
+    normal and the direction of that shear, both (planes, 3)."""
     values, axes = np.linalg.eigh(tensors.as_matrix(change))
     low, middle, high = axes[:, :, 0], axes[:, :, 1], axes[:, :, 2]
-    owners, normals = [np.arange(len(point))] * 2, [high + low, high - low]
+    owners, normals, slips = (
+        [np.arange(len(change))] * 2,
+        [high + low, high - low],
+        [high - low, high + low],
+    )
     # With two equal principal values, as in a bar, a whole cone of planes is tied.
     for gap, axis, rim in (
         (values[:, 1] - values[:, 0], high, low),
         (values[:, 2] - values[:, 1], low, high),
     ):
-        cone = np.flatnonzero(gap < _TIE * shear)
+        cone = np.flatnonzero(gap < _TIE * (values[:, 2] - values[:, 0]))
         around = (
             np.cos(_CONE)[:, None, None] * rim[cone] + np.sin(_CONE)[:, None, None] * middle[cone]
         )
         owners.append(np.tile(cone, len(_CONE)))
         normals.append((axis[cone] + around).reshape(-1, 3))
-    owner, normal = np.concatenate(owners), np.concatenate(normals) / np.sqrt(2)
-    parts = [slice(start, start + _BATCH) for start in range(0, len(owner), _BATCH)]
-    harm = [damage(point[owner[p]], normal[p], shear[owner[p]] / 2) for p in parts]
-    return normal[largest_of_each(np.concatenate(harm), point[owner])]
+        slips.append((axis[cone] - around).reshape(-1, 3))
+    return (
+        np.concatenate(owners),
+        np.concatenate(normals) / np.sqrt(2),
+        np.concatenate(slips) / np.sqrt(2),
+    )
 
 
-def _widest_changes(strain: Array) -> tuple[Array, Array, Array]:
-    """Point, strain change and engineering shear range of each tied widest pair of instants."""
+def widest_changes(strain: Array) -> tuple[Array, Array]:
+    """Point and strain change of each pair of instants that ties for the largest shear range."""
     steps, points = strain.shape[:2]
     first, second = np.triu_indices(steps, 1)
     squares = tensors.squared_chords(tensors.deviatoric_vector(strain)).take(
@@ -73,20 +73,7 @@ def _widest_changes(strain: Array) -> tuple[Array, Array, Array]:
     fresh[1:] = np.abs(np.diff(change[tied], axis=0)).max(axis=1) > _TIE * shear[tied[1:]]
     fresh[1:] |= np.diff(point[tied]) != 0
     tied = tied[fresh]
-    return point[tied], change[tied], shear[tied]
-
-
-def shear_along_chord(strain: Array, normal: Array) -> Array:
-    """Engineering shear strain on a plane, along its path's longest chord: (steps, points)."""
-    helper = np.eye(3)[np.abs(normal).argmin(axis=1)]
-    first = np.cross(normal, helper)
-    first /= np.linalg.norm(first, axis=1, keepdims=True)
-    path = np.stack(
-        [2 * tensors.resolve(strain, normal, d) for d in (first, np.cross(normal, first))], -1
-    )
-    start, end = tensors.furthest_apart(path)
-    axis = tensors.at(path, end) - tensors.at(path, start)
-    return np.einsum("tpi,pi->tp", path, tensors.unit(axis))
+    return point[tied], change[tied]
 
 
 def out_of_phase_factor(strain: Array) -> Array:

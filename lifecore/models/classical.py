@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifecore.materials.card import Constant
-from lifecore.models.unit import POWER_LAW, Inputs, Model, power_law, strain_signal
+from lifecore.models.unit import POWER_LAW, Inputs, Model, always, power_law
 from lifecore.tensors import Array
 
 
@@ -20,6 +20,11 @@ def _enhanced(inputs: Inputs) -> Array:
         logarithms = np.log(table.values["temperature_factor"])
         factor = np.exp(np.interp(inputs.temperature, table.temperature, logarithms))
     return inputs.cycle.inelastic_range / 2 / factor ** (1 / inputs["exponent"])
+
+
+def _swt(inputs: Inputs) -> Array:
+    young = inputs.card.value("elastic", "young", inputs.cycle.temperature)
+    return np.sqrt(young * _tension(inputs) * inputs.cycle.strain_range)
 
 
 def _ostergren(inputs: Inputs) -> Array:
@@ -43,7 +48,7 @@ MANSON_COFFIN = Model(
     {"life.manson_coffin": POWER_LAW},
     lambda inputs: inputs.cycle.inelastic_range / 2,
     power_law,
-    signal=strain_signal,
+    counts=always,
 )
 
 MANSON_COFFIN_ENHANCED = Model(
@@ -57,16 +62,16 @@ MANSON_COFFIN_ENHANCED = Model(
     },
     _enhanced,
     power_law,
-    signal=strain_signal,
+    counts=always,
 )
 
 SWT = Model(
     "swt",
     "N = A P^-B, P = sqrt(E * max stress * strain range)",
     {"life.swt": POWER_LAW},
-    lambda inputs: np.sqrt(inputs.young * _tension(inputs) * inputs.cycle.strain_range),
+    _swt,
     power_law,
-    signal=strain_signal,
+    counts=always,
     sees_elastic_cycles=True,
 )
 
@@ -81,7 +86,7 @@ OSTERGREN = Model(
     },
     _ostergren,
     power_law,
-    signal=strain_signal,
+    counts=always,
 )
 
 OSTERGREN_CORRECTED = Model(
@@ -95,5 +100,5 @@ OSTERGREN_CORRECTED = Model(
     },
     _ostergren_corrected,
     power_law,
-    signal=strain_signal,
+    counts=always,
 )

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifecore.errors import MissingInput
 from lifecore.materials.card import KELVIN, Constant
+from lifecore.models.options import LifeOptions
 from lifecore.models.unit import POWER_LAW, Inputs, Model, power_law
 from lifecore.tensors import Array
 
@@ -16,13 +17,17 @@ _PRODUCT = Constant("fitted_to_product", "1 if W stands for stress times inelast
 _MELTING = Constant("melting_temperature", "C", 100, 4000)
 
 
+def _by_product(options: LifeOptions) -> bool:
+    return options.energy_measure == "product"
+
+
 def _energy(inputs: Inputs) -> Array:
-    if np.any(inputs["fitted_to_product"]) and inputs.options.energy_measure != "product":
+    if np.any(inputs["fitted_to_product"]) and not _by_product(inputs.options):
         raise MissingInput(
             "The card's constants were fitted to the product of the ranges, not to a loop's area. "
             "Set --energy-measure (ParaView: Energy Measure) to product."
         )
-    if inputs.options.energy_measure == "product":
+    if _by_product(inputs.options):
         return inputs.cycle.stress_range * inputs.cycle.inelastic_range
     return inputs.cycle.energy
 
@@ -79,6 +84,7 @@ ENERGY = Model(
     _energy,
     lambda energy, inputs: (inputs["c"] / energy) ** (1 / inputs["beta"]),
     options=("energy_measure",),
+    counts=_by_product,
     streams=True,
 )
 
@@ -98,6 +104,7 @@ ENERGY_CORRECTED = Model(
     _corrected_energy,
     power_law,
     options=("energy_measure",),
+    counts=_by_product,
     has_temperature_term=True,
 )
 

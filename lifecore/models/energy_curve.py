@@ -9,8 +9,8 @@ import numpy as np
 from lifecore.materials.card import Constant
 from lifecore.materials.cyclic_curves import KarrayBouc, signed_energy
 from lifecore.models.strain_life import CURVE
-from lifecore.models.unit import Inputs, Model, two_term_life
-from lifecore.tensors import Array, resolve
+from lifecore.models.unit import Inputs, Model, life_on_curve
+from lifecore.tensors import Array
 
 KARRAY_BOUC = {
     "life.karray_bouc": (
@@ -23,16 +23,6 @@ KARRAY_BOUC = {
 }
 
 
-def _signed_history(inputs: Inputs) -> Array | None:
-    if not inputs.options.energy_curve.startswith("signed"):
-        return None
-    cycle = inputs.cycle
-    stress, strain = (
-        resolve(cycle.history.need(name), cycle.loading_direction) for name in ("stress", "strain")
-    )
-    return signed_energy(stress, strain, by_strain=inputs.options.energy_curve != "signed")
-
-
 def _parameter(inputs: Inputs) -> Array:
     cycle, kind = inputs.cycle, inputs.options.energy_curve
     if kind.startswith("signed"):
@@ -41,8 +31,8 @@ def _parameter(inputs: Inputs) -> Array:
         return cycle.worst_direction(np.ptp(signed, axis=0)) / 2
     if kind == "feltner":
         hardening = inputs["strength_exponent"] / inputs["ductility_exponent"]
-        stress = cycle.stress_range / 2
-        return stress * cycle.inelastic_range / (1 + hardening) + stress**2 / (2 * inputs.young)
+        stress, young = cycle.stress_range / 2, inputs.card.elasticity(cycle.temperature)[0]
+        return stress * cycle.inelastic_range / (1 + hardening) + stress**2 / (2 * young)
     return cycle.energy
 
 
@@ -56,7 +46,7 @@ def _cycles(energy: Array, inputs: Inputs) -> Array:
         first_reversal = 4 * (1 - hardening) / (1 + hardening) * strength * ductility
         return (energy / first_reversal) ** (1 / (b + c)) / 2
     plastic = strength * ductility * (2 / (1 + hardening) if kind == "feltner" else 0.5)
-    return two_term_life(energy, strength**2 / (2 * inputs.young), 2 * b, plastic, b + c)
+    return life_on_curve(energy, (strength**2 / (2 * inputs.young), 2 * b), (plastic, b + c))
 
 
 def _numerical_cycles(energy: Array, inputs: Inputs) -> Array:
@@ -89,5 +79,5 @@ ENERGY_CURVE = Model(
     _parameter,
     _cycles,
     options=("energy_curve",),
-    signal=_signed_history,
+    counts=lambda options: options.energy_curve not in ("morrow", "numerical"),
 )

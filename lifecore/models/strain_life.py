@@ -3,8 +3,7 @@
 import numpy as np
 
 from lifecore.materials.card import Constant, Sections
-from lifecore.measures.shear_planes import out_of_phase_factor
-from lifecore.models.unit import Inputs, Model, two_term_life
+from lifecore.models.unit import Inputs, Model, life_on_curve
 from lifecore.tensors import Array
 
 CURVE: Sections = {
@@ -17,17 +16,14 @@ CURVE: Sections = {
 }
 
 
-def curve_life(
-    amplitude: Array, inputs: Inputs, elastic: Array | float, plastic: Array | float
-) -> Array:
-    """The N at which amplitude = elastic sf' / E (2N)^b + plastic ef' (2N)^c."""
-    return two_term_life(
-        amplitude,
-        elastic * inputs["fatigue_strength"] / inputs.young,
-        inputs["strength_exponent"],
-        plastic * inputs["fatigue_ductility"],
-        inputs["ductility_exponent"],
-    )
+def curve_terms(
+    inputs: Inputs, elastic: Array | float, plastic: Array | float
+) -> list[tuple[Array, Array]]:
+    """Factors and exponents of elastic sf' / E (2N)^b + plastic ef' (2N)^c."""
+    return [
+        (elastic * inputs["fatigue_strength"] / inputs.young, inputs["strength_exponent"]),
+        (plastic * inputs["fatigue_ductility"], inputs["ductility_exponent"]),
+    ]
 
 
 def _amplitude(inputs: Inputs) -> Array:
@@ -37,7 +33,7 @@ def _amplitude(inputs: Inputs) -> Array:
     if kind == "accumulated-plastic":
         return cycle.accumulated_plastic_strain / 4
     if kind == "sonsino-grubisic":
-        return cycle.strain_range / 2 * out_of_phase_factor(cycle.history.need("strain"))
+        return cycle.strain_range / 2 * cycle.out_of_phase_factor
     return cycle.strain_range / 2
 
 
@@ -46,13 +42,9 @@ def _cycles(amplitude: Array, inputs: Inputs) -> Array:
     corrected = (inputs.options.mean_stress == "morrow") | np.not_equal(mean, 0)
     if corrected.any():
         mean = mean + np.where(corrected, inputs.cycle.mean_stress, 0)
-    return curve_life(amplitude, inputs, 1 - mean / inputs["fatigue_strength"], 1.0)
-
-
-def _signal(inputs: Inputs) -> Array | None:
-    # The accumulated strain already holds every cycle of the history.
-    accumulated = inputs.options.equivalent_strain == "accumulated-plastic"
-    return None if accumulated else inputs.cycle.strain_signal
+    return life_on_curve(
+        amplitude, *curve_terms(inputs, 1 - mean / inputs["fatigue_strength"], 1.0)
+    )
 
 
 STRAIN_LIFE = Model(
@@ -62,6 +54,6 @@ STRAIN_LIFE = Model(
     _amplitude,
     _cycles,
     options=("equivalent_strain", "mean_stress", "residual_stress"),
-    signal=_signal,
+    counts=lambda options: options.equivalent_strain != "accumulated-plastic",
     sees_elastic_cycles=True,
 )

@@ -42,5 +42,5 @@ def find_model(name: str) -> Model:
 def models_with_option(option: str) -> list[str]:
     """The models that an option applies to."""
     if option == "rainflow":
-        return [name for name, model in MODELS.items() if model.signal]
+        return [name for name, model in MODELS.items() if model.counts]
     return [name for name, model in MODELS.items() if option in model.options] or list(MODELS)

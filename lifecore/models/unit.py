@@ -1,7 +1,9 @@
 """What a life model consists of, and the two curve shapes that most of them share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +15,11 @@ from lifecore.tensors import Array
 
 @dataclass(frozen=True)
 class Inputs:
-    """What a model's equations see: measures, options, and constants at one temperature."""
+    """What a model's equations see: measures, options, and constants.
+
+    The life curve is read at the temperature given here, which may be that of a row of its table.
+    The model's further sections are read at the cycle's own.
+    """
 
     cycle: Measures
     card: Card
@@ -24,7 +30,15 @@ class Inputs:
 
     def __getitem__(self, key: str) -> Array:
         section = next((s for s in self.sections if self.card.has(s, key)), self.sections[-1])
-        return self.card.value(section, key, self.temperature)
+        of_curve = section == self.sections[0]
+        return self.card.value(
+            section, key, self.temperature if of_curve else self.cycle.temperature
+        )
+
+    def of(self, points: Array, cycle: Measures) -> "Inputs":
+        """For other cycles, which belong to these points."""
+        residual = np.broadcast_to(self.residual_stress, self.cycle.points)[points]
+        return replace(self, cycle=cycle, temperature=cycle.temperature, residual_stress=residual)
 
     @property
     def young(self) -> Array:
@@ -41,8 +55,8 @@ class Model:
     parameter: Callable[[Inputs], Array]  # the damage parameter
     cycles: Callable[[Array, Inputs], Array]  # the median life, from a positive damage parameter
     options: tuple[str, ...] = ()  # beyond those that every model has
-    signal: Callable[[Inputs], Array | None] | None = None  # (steps, points): what rainflow counts
-    plane: Callable[[Inputs], Array] | None = None  # (points, 3): the critical plane's normal
+    counts: Callable[[LifeOptions], bool] | None = None  # if not, it sums over the whole history
+    plane: Literal["opening", "shear"] | None = None  # the strain that decides its critical plane
     streams: bool = False  # needs only the energy and the temperature
     compares_instants: bool = True  # each with every other, which takes memory
     sees_elastic_cycles: bool = False  # finds damage where nothing yields
@@ -60,18 +74,21 @@ def power_law(parameter: Array, inputs: Inputs) -> Array:
     return inputs["coefficient"] * parameter ** -inputs["exponent"]
 
 
-def two_term_life(parameter: Array, first: Array, b: Array, second: Array, c: Array) -> Array:
-    """The N at which first (2N)^b + second (2N)^c equals the parameter; b and c are negative."""
-    log_first = np.log(np.maximum(first, 1e-300) / parameter)
-    log_second = np.log(second / parameter)
-    # The log of the sum is convex, so Newton's method climbs safely from either term's own root.
-    x = np.maximum(-log_first / b, -log_second / c)
-    for _ in range(8):
-        one, two = np.exp(log_first + b * x), np.exp(log_second + c * x)
-        x = x - np.log(one + two) * (one + two) / (b * one + c * two)
+def life_on_curve(parameter: Array, *terms: tuple[Array, Array]) -> Array:
+    """The N at which the terms, each factor (2N)^exponent with a negative exponent, sum to the
+    parameter."""
+    logs = [(np.log(np.maximum(factor, 1e-300) / parameter), power) for factor, power in terms]
+    # The log of the sum is convex, so Newton's method climbs safely from any term's own root.
+    x = reduce(np.maximum, (-log / power for log, power in logs))
+    for _ in range(12):
+        values = [np.exp(log + power * x) for log, power in logs]
+        total, slope = sum(values), sum(v * power for v, (_, power) in zip(values, logs))
+        step = np.log(total) * total / slope
+        x = x - step
+        if not np.any(np.abs(step) > 1e-5):  # what is left is about its square
+            break
     return np.exp(np.minimum(x, 600)) / 2
 
 
-def strain_signal(inputs: Inputs) -> Array:
-    """What rainflow counts for a model without a plane, (steps, points)."""
-    return inputs.cycle.strain_signal
+def always(options: LifeOptions) -> bool:
+    return True

@@ -122,7 +122,7 @@ def _part_life(
         chosen, residual = rows[run], 0.0
         if recording.streaming:
             known = {key: values[chosen] for key, values in sums.items()}
-            cycle = Measures(History(times), card, options.cycle_temperature, **known)
+            cycle = Measures(History(times), card, options.cycle_temperature, known)
             good = np.isfinite(np.sum(list(known.values()), axis=0))
         else:
             whole = chosen[-1] - chosen[0] + 1 == len(chosen)

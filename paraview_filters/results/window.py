@@ -8,8 +8,8 @@ from lifecore import tensors
 from lifecore.errors import InputError
 from lifecore.findings.record import Finding, finding
 from lifecore.life import check_steps
+from lifecore.measures.counting import count_cycles
 from lifecore.measures.history import History
-from lifecore.measures.rainflow import minor_cycles
 from lifecore.tensors import Array
 from paraview_filters.results.settings import DataOptions, named
 
@@ -85,7 +85,7 @@ def loop_findings(sample: list[History]) -> list[Finding]:
             size = np.linalg.norm(np.ptp(paths, axis=0), axis=1)
             gaps[key] = np.median(np.linalg.norm(paths[-1] - paths[0], axis=1) / size)
             leading = paths[:, np.arange(len(size)), np.ptp(paths, axis=0).argmax(axis=1)]
-            loops = 1 + len(minor_cycles(leading, gate=0.7)[0]) / len(size)
+            loops = count_cycles(leading[..., None], leading.argmax(0), 0.7).count.sum() / len(size)
     findings = [
         finding("loop-open", quantity=key, gap=gap) for key, gap in gaps.items() if gap > _OPEN
     ][:1]

@@ -112,3 +112,39 @@ def counted(signal):
             cycles.append((stack[-3], stack[-2]))
             del stack[-3:-1]
     return cycles
+
+
+def reversals(path):
+    """Wang and Brown's half cycles of an open path, (instants, dimensions), as their sizes."""
+    if len(path) < 2:
+        return []
+    reach = np.linalg.norm(path - path[0], axis=1)
+    turn, record = int(reach.argmax()), 0
+    if reach[turn] < 1e-9:
+        return []
+    sizes = [reach[turn], *reversals(path[turn:])]
+    for now in range(1, turn + 1):
+        if reach[now] > reach[record]:
+            near, step = path[now - 1] - path[0], path[now] - path[now - 1]
+            share = np.roots([step @ step, 2 * near @ step, near @ near - reach[record] ** 2]).max()
+            if record:
+                sizes += reversals(np.vstack([path[record:now], path[now - 1] + share.real * step]))
+            record = now
+    return sizes
+
+
+def loops(signal):
+    """The cycles of a repeating signal as their ranges and the instants that each spans."""
+    order = np.roll(np.arange(len(signal)), -int(np.argmax(signal)))
+    values, stack, found = signal[[*order, order[0]]], [], []
+    for now, value in enumerate(values):
+        if len(stack) >= 2 and (value - values[stack[-1]]) * np.diff(values[stack[-2:]])[0] >= 0:
+            stack.pop()
+        stack.append(now)
+        while len(stack) >= 3 and np.diff(np.abs(np.diff(values[stack[-3:]])))[0] >= 0:
+            start, turn = stack[-3:-1]
+            share = (values[start] - values[now - 1]) / (value - values[now - 1])
+            span = np.array([*range(start, now), now - 1 + share])
+            found.append((abs(values[start] - values[turn]), span + order[0]))
+            del stack[-3:-1]
+    return found

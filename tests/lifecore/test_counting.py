@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lifecore import History, LifeOptions, predict_life, rainflow
-from lifecore.measures.rainflow import minor_cycles
+from lifecore.measures.counting import count_cycles
 from tests.histories import CARD, history_of, uneven
 from tests.lifecore.by_hand import counted
 from tests.support import rotated
@@ -19,16 +19,18 @@ def signals(seed, steps, points=60):
 @pytest.mark.parametrize("gate", [0.02, 0.33])
 def test_minor_cycles_of_many_points_at_once(steps, gate):
     signal = signals(steps, steps) * np.geomspace(1e-3, 1e3, 60).round(0).clip(0.125)
-    point, first, second = minor_cycles(signal, gate)
+    cycles = count_cycles(signal[..., None], signal.argmax(axis=0), gate)
     for index, own in enumerate(signal.T):
-        *minor, _ = sorted(abs(a - b) for a, b in counted(own)) or [0]
-        found = np.abs(own[first] - own[second])[point == index]
-        assert sorted(found) == [size for size in minor if size > gate * np.ptp(own)]
+        sizes = sorted(abs(a - b) for a, b in counted(own))
+        found = cycles.select((cycles.point == index) & (cycles.size > 0))
+        assert sorted(found.size) == pytest.approx([s for s in sizes if s > gate * np.ptp(own)])
+        assert (found.count == 1).all()
 
 
 def test_cycles_below_two_per_cent_of_the_largest_are_noise():
     signal = np.array([[100.0, 0, 51.9, 50, 100], [100, 0, 52.1, 50, 100]]).T
-    assert [part.tolist() for part in minor_cycles(signal)] == [[1], [2], [3]]
+    cycles = count_cycles(signal[..., None], np.array([0, 0]))
+    assert cycles.point.tolist() == [0, 1, 1] and cycles.size == pytest.approx([100, 100, 2.1])
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -18,7 +18,7 @@ from lifecore import (
 )
 from lifecore.measures.cycle import Measures
 from lifecore.models.table import LIFE_SECTIONS, MODELS, models_with_option
-from lifecore.models.unit import two_term_life
+from lifecore.models.unit import life_on_curve
 from tests.support import CURVE, YOUNG, bar_history, card, hooke, rotated, rotation
 
 # From -200 to 400 MPa, with 0.4 % of plastic and 0.7 % of total strain, at 500 C in 20 s.
@@ -296,12 +296,7 @@ def test_an_impossible_option_is_refused(choice, message):
 def test_options_belong_to_their_models():
     assert models_with_option("energy_measure") == ["energy", "energy-corrected"]
     assert models_with_option("survival") == list(MODEL_NAMES)
-    assert set(MODEL_NAMES) - set(models_with_option("rainflow")) == {
-        "energy",
-        "energy-corrected",
-        "skelton",
-        "ciel",
-    }
+    assert set(MODEL_NAMES) - set(models_with_option("rainflow")) == {"skelton", "ciel"}
 
 
 @pytest.mark.parametrize("section", LIFE_SECTIONS)
@@ -358,7 +353,7 @@ def test_the_two_term_curve_is_inverted_from_one_reversal_to_beyond_the_run_out(
     reversals = np.geomspace(0.01, 1e14, 200)
     for first, second in ((0.005, 0.2), (40.0, 1e-4), (1e-6, 900.0)):
         parameter = first * reversals**b + second * reversals**c
-        assert two_term_life(parameter, first, b, second, c) == pytest.approx(
+        assert life_on_curve(parameter, (first, b), (second, c)) == pytest.approx(
             reversals / 2, rel=1e-5
         )
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lifecore import History, predict_life
+from lifecore import History, LifeOptions, predict_life
 from tests.support import CURVE, card, hooke, matrix, rotated
 
 CARD = card(
@@ -11,6 +11,7 @@ CARD = card(
     brown_miller={"normal_strain_weight": 0.3},
     fatemi_socie={"normal_stress_weight": 0.6, "yield_stress": 300},
 )
+ONE_CYCLE = LifeOptions(rainflow=False)
 MODELS = ["plane-swt", "plane-brown-miller", "plane-fatemi-socie"]
 
 
@@ -51,7 +52,7 @@ def on_planes(history, normals):
 @pytest.mark.parametrize("kind", ["harmonic", "noise", "compressed"])
 def test_swt_is_within_two_thousandths_of_a_dense_search(kind):
     history, normals = histories(kind, 1000), sphere(20_000)
-    life = predict_life(history, CARD, "plane-swt")
+    life = predict_life(history, CARD, "plane-swt", ONE_CYCLE)
     weights = np.einsum("ni,nj->ijn", normals, normals).reshape(9, -1).astype("f4")
     for point, (found, normal) in enumerate(zip(life.damage_parameter, life.normal)):
         stress, strain = (
@@ -169,7 +170,7 @@ def test_a_point_at_rest_has_a_plane_and_no_damage(model):
 def test_the_swt_plane_is_at_the_top_of_its_hill():
     """The last step is Newton's, so the product's logarithm has next to no slope on the sphere."""
     history, slopes = histories("harmonic", 300), []
-    for point, n in enumerate(predict_life(history, CARD, "plane-swt").normal):
+    for point, n in enumerate(predict_life(history, CARD, "plane-swt", ONE_CYCLE).normal):
         stress, strain = matrix(history.stress[:, point]), matrix(history.strain[:, point])
         peak, opening = stress[(n @ stress @ n).argmax()], n @ strain @ n
         span = strain[opening.argmax()] - strain[opening.argmin()]

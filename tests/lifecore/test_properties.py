@@ -7,7 +7,8 @@ import pytest
 
 from lifecore import MODEL_NAMES, LifeOptions, predict_life
 from lifecore.life import chunk_life
-from tests.histories import CARD, skew, started_at, tied, with_tensors
+from lifecore.models.table import MODELS
+from tests.histories import CARD, repeated, skew, started_at, tied, with_tensors
 from tests.support import rotated
 
 VARIANTS = {name: (name, {}) for name in MODEL_NAMES} | {
@@ -21,6 +22,11 @@ VARIANTS = {name: (name, {}) for name in MODEL_NAMES} | {
     )
     for choice in choices
 }
+COUNTING = [
+    variant
+    for variant, (model, options) in VARIANTS.items()
+    if MODELS[model].counts and MODELS[model].counts(LifeOptions(**options))
+]
 HISTORIES = {
     "skew": skew(1, 24),
     "skew with small cycles": skew(2, 24, 60, (1, 2, 5, 7)),
@@ -89,3 +95,11 @@ def test_life_does_not_change_with_another_points_residual_stress():
         for own in (residual, 0 * residual)
     )
     assert beside[1:] == pytest.approx(alone[1:])
+
+
+@pytest.mark.parametrize("kind", HISTORIES)
+@pytest.mark.parametrize("variant", COUNTING)
+def test_a_history_of_three_equal_cycles_lasts_a_third_as_often(kind, variant):
+    history = HISTORIES[kind]
+    expected = pytest.approx(lives(history, variant) / 3, rel=0.015)
+    assert lives(repeated(history, 3), variant) == expected

@@ -108,9 +108,15 @@ def power(section, parameter):
 
 def on_curve(parameter, curve, *sections):
     def life(m, temperature):
-        names = ["strain_life", *sections]
-        value = parameter(m, constants(temperature, *names))
-        return blended(temperature, names, lambda k: cycles_at(value, lambda n: curve(m, k, n)))
+        weights = vars(constants(temperature, *sections))
+        m.young = weights.pop("young")
+        del weights["poisson"]
+
+        def by_row(k):
+            vars(k).update(weights)
+            return cycles_at(parameter(m, k), lambda n: curve(m, k, n))
+
+        return blended(temperature, ["strain_life"], by_row)
 
     return life
 
@@ -153,9 +159,9 @@ def morrow_loop(m, k, n):
     return 4 * (1 - hardening) / (1 + hardening) * stress_on_curve(k, n) * plastic_term(k, n)
 
 
-def feltner(k, amplitude, inelastic_range):
+def feltner(k, young, amplitude, inelastic_range):
     hardening = k.strength_exponent / k.ductility_exponent
-    return amplitude * inelastic_range / (1 + hardening) + amplitude**2 / (2 * k.young)
+    return amplitude * inelastic_range / (1 + hardening) + amplitude**2 / (2 * young)
 
 
 def signed(by_strain):
@@ -245,8 +251,8 @@ CASES = [
         "energy-curve",
         {"energy_curve": "feltner"},
         on_curve(
-            lambda m, k: feltner(k, m.stress_range / 2, m.inelastic_range),
-            lambda m, k, n: feltner(k, stress_on_curve(k, n), 2 * plastic_term(k, n)),
+            lambda m, k: feltner(k, m.young, m.stress_range / 2, m.inelastic_range),
+            lambda m, k, n: feltner(k, k.young, stress_on_curve(k, n), 2 * plastic_term(k, n)),
         ),
     ),
     ("energy-curve", {"energy_curve": "signed"}, signed(by_strain=False)),
