@@ -88,7 +88,7 @@ FILTERS = [getattr(paraview_filters, name) for name in paraview_filters.__all__[
 OPTIONS = {field.name for field in fields(lifecore.LifeOptions)}
 LIFE_KEYS = {
     c.name for name, constants in SECTIONS.items() if name.startswith("life.") for c in constants
-} - {"scatter"}
+}
 NAMED = {
     "models.md": {*lifecore.MODEL_NAMES, *OPTIONS, *LIFE_KEYS},
     "cards.md": {

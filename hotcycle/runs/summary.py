@@ -1,24 +1,22 @@
 """The data files of a life run: life.vtu, hotspots.csv, and the content of summary.json."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
 
 from hotcycle.formats.csv_files import write_csv
 from hotcycle.runs.assessment import Assessment
 from hotcycle.runs.provenance import checksums
-from lifecore.damage.survival import scatter
+from lifecore.damage.survival import surviving_cycles
 from lifecore.errors import MissingInput
 from lifecore.life import RUN_OUT
 from lifecore.models.table import MODELS
+from lifecore.tensors import Array
 from lifecore.textfiles import Document
 from paraview_filters import datasets
 from paraview_filters.grids import write_grid
 from paraview_filters.maps.hotspot_table import COLUMNS, hotspot_rows
-
-_NINETY_PERCENT = 1.645
 
 
 def write_data(assessment: Assessment, stage: Path) -> Document:
@@ -50,10 +48,15 @@ def _scatter_band(assessment: Assessment) -> list[float] | None:
     if not assessment.sites:
         return None
     site, options = assessment.sites[0], assessment.note.options
+    model, heat = MODELS[assessment.note.model], site.spot.values.cycle_temperature
+
+    def outlived(median: Array, share: float) -> Array:
+        return surviving_cycles(median, site.card, model, replace(options, survival=share), heat)
+
     try:
-        peak = site.spot.values.peak_temperature
-        spread = float(scatter(site.card, MODELS[assessment.note.model], options, peak))
+        medians = np.geomspace(1e-6, 1e15, 4000)
+        given = np.log(outlived(medians, options.survival))
+        median = np.exp(np.interp([np.log(site.spot.life)], given, np.log(medians)))
+        return [float(outlived(median, share)[0]) for share in (0.95, 0.05)]
     except MissingInput:
         return None
-    median = site.spot.life * 10 ** (NormalDist().inv_cdf(options.survival) * spread)
-    return [median * 10 ** (side * _NINETY_PERCENT * spread) for side in (-1, 1)]

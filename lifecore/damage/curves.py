@@ -34,6 +34,7 @@ def _on_curve(model: Model, inputs: Inputs, factor: float) -> Array:
     return np.where(parameter <= 0, np.inf, model.cycles(np.maximum(parameter, 1e-30), inputs))
 
 
-def cycle_damage(model: Model, inputs: Inputs) -> Array:
+def cycle_damage(model: Model, inputs: Inputs, median: Array | None = None) -> Array:
     """One over the life that the wanted share of parts outlives."""
-    return 1 / surviving_cycles(median_cycles(model, inputs), model, inputs)
+    median = median_cycles(model, inputs) if median is None else median
+    return 1 / surviving_cycles(median, inputs.card, model, inputs.options, inputs.temperature)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecore import tensors
-from lifecore.damage.curves import median_cycles
-from lifecore.damage.survival import surviving_cycles
+from lifecore.damage.curves import cycle_damage, median_cycles
 from lifecore.measures import counting
 from lifecore.measures.cycle import Measures
 from lifecore.measures.directions import hottest_end
@@ -62,7 +61,7 @@ def count_on(model: Model, inputs: Inputs, planes: Planes) -> tuple[Array, Array
         planes.point[cycles.point], Measures(History(np.arange(2)), given.card, known=known)
     )
     median = median_cycles(model, own)
-    damage = cycles.count / surviving_cycles(median, model, own)
+    damage = cycles.count * cycle_damage(model, own, median)
     total = np.bincount(cycles.point, damage, len(planes.point))
 
     # Each cycle pulls by its share of d damage / d ln(parameter).

@@ -24,6 +24,7 @@ class Readings:
     damage_parameter: float = np.nan
     energy_per_cycle: float = np.nan
     peak_temperature: float = np.nan
+    cycle_temperature: float = np.nan
     near_constraint: float = np.nan
     energy_jump: float = np.nan
 
