@@ -82,12 +82,10 @@ def _write_life(assessment: Assessment, extras: Document, report: bool, stage: P
         from hotcycle.report.life_picture import life_picture
         from hotcycle.report.page import write_report
 
-        title, spots = summary["title"], [site.spot for site in assessment.sites]
+        title = summary["title"]
         if summary["status"] != "done":
             title += f" ({summary['status']})"
         unit = "duty cycles" if assessment.note.duty else "cycles"
-        life_picture(
-            assessment.grid, assessment.association, spots, title, unit, stage / "life.png"
-        )
+        life_picture(assessment, title, unit, stage / "life.png")
         write_report(assessment, summary, stage)
     return summary

@@ -104,6 +104,11 @@ def _changed(settings: Document) -> Document:
     return {key: value for key, value in settings.items() if value != defaults[key]}
 
 
+def _located(spot: Document, unit: str) -> str:
+    point = ", ".join(f"{round(spot[axis], 9):.4g}" for axis in "xyz")
+    return f"{cycles(spot['life'])} {unit} at ({point})"
+
+
 def _conclude(summary: Document, folder: Path, say: Progress) -> None:
     say("")
     if "solved_by" not in summary:
@@ -113,11 +118,12 @@ def _conclude(summary: Document, folder: Path, say: Progress) -> None:
         print(printable(line), file=sys.stderr)
     unit = "duty cycles" if "duty" in summary else "cycles"
     if summary.get("hotspots"):
-        worst = summary["hotspots"][0]
-        point = ", ".join(f"{round(worst[axis], 9):.4g}" for axis in "xyz")
-        print(f"Shortest life: {cycles(worst['life'])} {unit} at ({point}), by {summary['model']}")
+        print(f"Shortest life: {_located(summary['hotspots'][0], unit)}, by {summary['model']}")
     elif summary["min_life"]:
         print(f"Run-out: no life below 1e9 {unit}, by {summary['model']}")
+    for place in summary.get("elastic_places", [])[:3]:
+        if place["life"] < summary["min_life"]:
+            print(f"But a place that hardly yields lasts {_located(place, unit)}, by strain-life")
     print(f"Wrote {folder / 'report.html' if (folder / 'report.html').exists() else folder}")
 
 

@@ -4,15 +4,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from lifecore.damage.survival import scatter_section
 from lifecore.findings.record import Finding, finding, warning_sentences
 from lifecore.life import RUN_OUT, Life
 from lifecore.materials.card import Card
+from lifecore.models.options import LifeOptions
 from lifecore.models.strain_life import CURVE
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
 
 TEMPERATURE_MARGIN = 5.0  # K beyond a table before that counts as leaving it
 STEP_ERROR = 0.02  # the share of the energy that the time steps may get wrong without a warning
+RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
 _Count = Callable[[Array], int]
 
 
@@ -82,6 +85,16 @@ def plastic_only_findings(shortest: float, card: Card, temperature: float) -> li
     if share > 0.2 and shortest < RUN_OUT:
         return [finding("elastic-strain-left-out", card.name, share=share)]
     return []
+
+
+def scatter_findings(card: Card, model: str, options: LifeOptions) -> list[Finding]:
+    """If a survival rests on a scatter whose tests are not known."""
+    if options.survival == 0.5 or options.variation:
+        return []
+    section = scatter_section(card, MODELS[model])
+    return (
+        [] if card.has(section, "tests") else [finding("scatter-exact", card.name, section=section)]
+    )
 
 
 def card_findings(card: Card, sections: list[str], unused: Sequence[str] = ()) -> list[Finding]:

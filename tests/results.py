@@ -25,6 +25,7 @@ ductility_exponent = -0.6
 """
 TIMES = np.linspace(0, 20, 21)
 PEAKS = [(6, 0, 2), (11, 3, 2)]  # one on the surface and across the middle, one inside
+FILLET = (1, 4, 4)
 
 
 def image(shape=(13, 5, 5)):
@@ -69,6 +70,20 @@ def frame(shape, time, spell=dict, association=datasets.POINTS, **options):
     return data
 
 
+def with_fillet(time, stress, count=1, flow=0.0):
+    """A spell for frame: the point FILLET has so many nearly elastic cycles of this amplitude."""
+    at = (datasets.positions(image(), datasets.POINTS) == FILLET).all(axis=1)
+
+    def spell(arrays):
+        phase = 2 * np.pi * count * time / 20
+        arrays["stress"][at] = own = rotated(stress * np.sin(phase) * np.eye(6)[0], 4)
+        lag = rotated(-flow * np.cos(phase) * np.array([1, -0.5, -0.5, 0, 0, 0]), 4)
+        arrays["strain"][at] = hooke(own) + lag
+        return arrays
+
+    return spell
+
+
 class Source(VTKPythonAlgorithmBase):
     def __init__(self, make, times=TIMES):
         super().__init__(nInputPorts=0, outputType=make(times[0]).GetClassName())
@@ -87,12 +102,15 @@ class Source(VTKPythonAlgorithmBase):
         return 1
 
 
-def write_series(folder, spell=dict, times=TIMES):
+def write_series(folder, spell=dict, times=TIMES, fillet=0):
     """result.pvd and card.toml."""
     folder.mkdir(parents=True, exist_ok=True)
     grid = datasets.merged([image()])
     for index, time in enumerate(times):
-        write_grid(frame(grid, time, spell), folder / f"{index}.vtu")
+        write_grid(
+            frame(grid, time, with_fillet(time, fillet) if fillet else spell),
+            folder / f"{index}.vtu",
+        )
     entries = "".join(
         f'<DataSet timestep="{time}" file="{index}.vtu"/>' for index, time in enumerate(times)
     )

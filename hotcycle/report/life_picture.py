@@ -13,6 +13,7 @@ from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
 from hotcycle.report import drawing
 from hotcycle.report.drawing import Skin
+from hotcycle.runs.assessment import Assessment
 from lifecore.findings.wording import cycles
 from lifecore.tensors import Array
 from paraview_filters import datasets
@@ -39,12 +40,18 @@ def life_surface(grid: vtkDataSet, association: int) -> tuple[Array, Array, Arra
     return points, corners, datasets.need(surface, association, "life").copy()
 
 
-def life_picture(
-    grid: vtkDataSet, association: int, spots: list[Hotspot], title: str, unit: str, path: Path
-) -> None:
+def life_picture(assessment: Assessment, title: str, unit: str, path: Path) -> None:
     """Writes the picture. unit is what the life counts, such as cycles."""
-    points, triangles, life = life_surface(grid, association)
-    scale = LogNorm(*life_range(spots[0].life if spots else np.inf), clip=True)
+    association, spots = assessment.association, [site.spot for site in assessment.sites]
+    shortest = spots[0].life if spots else np.inf
+    hidden = [spot for spot in assessment.elastic_spots if spot.life < shortest]
+    names = [f"E{n + 1}" for n in range(len(hidden))] + [str(n + 1) for n in range(len(spots))]
+    headline = f"shortest life {cycles(shortest)} {unit}" if spots else "run-out everywhere"
+    if hidden:
+        headline += f"; but {cycles(hidden[0].life)} at E1, which hardly yields"
+    spots = hidden + spots
+    points, triangles, life = life_surface(assessment.grid, association)
+    scale = LogNorm(*life_range(shortest), clip=True)
     at_corners = np.repeat(life[:, None], 3, axis=1) if association else life[triangles]
     shares = np.log(at_corners / scale.vmin) / np.log(1000)
     skin = Skin(points, triangles, _COLOURS(shares)[..., :3])
@@ -60,7 +67,7 @@ def life_picture(
         # A hotspot that neither view shows is flagged in the first.
         own = np.flatnonzero(visible | (index == 0) & ~np.any([seen for _, seen in views], axis=0))
         drawing.label_points(
-            axes, view, positions[own], [str(n + 1) for n in own], list(visible[own])
+            axes, view, positions[own], [names[n] for n in own], list(visible[own])
         )
     label = f"life, {unit}"
     if np.isnan(life).any():
@@ -76,11 +83,10 @@ def life_picture(
     )
     if narrow is not None:
         close = narrow.subplots(min(len(spots), _CLOSE_UPS), 1, squeeze=False).ravel()
-        for number, (axes, spot) in enumerate(zip(close, spots), 1):
+        for axes, spot, name in zip(close, spots, names):
             _close_up(axes, skin, spot, views[0][0])
             inside = ", interior" if spot.outward is None else ""
-            axes.set_title(f"{number}: {cycles(spot.life)} {unit}{inside}", fontsize=10)
-    headline = f"shortest life {cycles(spots[0].life)} {unit}" if spots else "run-out everywhere"
+            axes.set_title(f"{name}: {cycles(spot.life)} {unit}{inside}", fontsize=10)
     figure.suptitle(f"{title[:90]}: {headline}", parse_math=False)
     figure.savefig(path, dpi=110)
 

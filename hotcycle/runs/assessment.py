@@ -10,12 +10,13 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkUnstructuredGrid
 from hotcycle.runs.duty import duty_map
 from lifecore.errors import InputError
 from lifecore.findings.record import distinct
-from lifecore.life import workable_lives
+from lifecore.life import RUN_OUT, workable_lives
 from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from paraview_filters import datasets
 from paraview_filters.filters.fatigue_life import FatigueLife, MappedResult, run_with_histories
-from paraview_filters.maps.hotspot_search import Hotspot, find_hotspots
+from paraview_filters.maps.elastic_places import ELASTIC_LIFE, elastic_findings
+from paraview_filters.maps.hotspot_search import Hotspot, find_elastic_places, find_hotspots
 from paraview_filters.readers.files import companions, open_result, reader_errors
 from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
@@ -39,6 +40,7 @@ class Assessment:
     grid: vtkUnstructuredGrid
     association: int  # whether the life is on the points or on the cells
     sites: list[Site]
+    elastic_spots: list[Hotspot]  # places that hardly yield, with their life by strain-life
     note: LifeNote
     solve: SolveNote | None  # None for another code's result
     files: list[Path]
@@ -70,10 +72,25 @@ def assess(
         shares = [_life_at(data, spot) / count for data, count in zip(maps, repeats or [1])]
         sites.append(_site(mapped[int(np.argmin(shares))], spot))
     grid, association = _one_grid(whole, results[0])
+    elastic = []
+    if (lives := datasets.get(grid, association, ELASTIC_LIFE)) is not None:
+        elastic = find_elastic_places(whole, _HOTSPOTS) if lives.min() < RUN_OUT else []
+        if repeats:
+            note = _in_duty_cycles(note, elastic, sites[0].spot.life if sites else RUN_OUT)
     recording = mapped[0].recording
     files = [file for path in results for file in companions(path)]
     files += [Path(card.path) for card in recording.cards.values()]
-    return Assessment(grid, association, sites, note, recording.solve_note, files)
+    return Assessment(grid, association, sites, elastic, note, recording.solve_note, files)
+
+
+def _in_duty_cycles(note: LifeNote, elastic: list[Hotspot], shortest: float) -> LifeNote:
+    """With what each result says of its elastic places replaced by what holds for them all."""
+    kept = [f for f in note.findings if f.code not in ("elastic-place", "elastic-places-outlast")]
+    complete = all(found.code != "elastic-unchecked" for found in kept)
+    life, position = (elastic[0].life, elastic[0].position) if elastic else (RUN_OUT, None)
+    return replace(
+        note, findings=kept + elastic_findings(life, position, shortest, note.model, complete)
+    )
 
 
 def _mapped(path: Path, settings: Mapping[str, object], say: Callable[[str], None]) -> MappedResult:

@@ -7,8 +7,9 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from lifecore.errors import InputError
-from lifecore.life import duty_life
+from lifecore.life import RUN_OUT, duty_life
 from paraview_filters import datasets
+from paraview_filters.maps.elastic_places import ELASTIC_LIFE
 from paraview_filters.maps.life_map import put_life
 
 
@@ -43,5 +44,10 @@ def duty_map(
             for name in names
             if all(datasets.association_of(other, name) == association for other in own)
         }
+        elastic = [datasets.get(other, association, ELASTIC_LIFE) for other in own]
+        if any(array is not None for array in elastic):
+            least = [life if a is None else np.minimum(life, a) for life, a in zip(lives, elastic)]
+            is_elastic = (np.array(least) < lives).any(axis=0)
+            arrays[ELASTIC_LIFE] = np.where(is_elastic, duty_life(least, repeats), RUN_OUT)
         put_life(block, association, {"life": duty_life(lives, repeats), **arrays})
     return whole

@@ -35,6 +35,7 @@ def write_data(assessment: Assessment, stage: Path) -> Document:
         **solve,
         **note,
         "hotspots": rows,
+        "elastic_places": [asdict(row) for row in hotspot_rows(assessment.elastic_spots)],
         "inputs": {**solve.get("inputs", {}), **checksums(assessment.files)},
         "trust": [
             {"topic": found.topic, "text": str(found), "is_warning": found.is_warning}

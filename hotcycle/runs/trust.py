@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from hotcycle.runs.assessment import Assessment, Site, site_lives
-from lifecore.cautions import STEP_ERROR
+from lifecore.cautions import RATCHET, STEP_ERROR
 from lifecore.findings.record import Finding, finding
 from lifecore.life import chunk_life
 from lifecore.measures.history import History
 from lifecore.models.table import MODELS
 from paraview_filters import datasets
 
-_STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD, _NOTICEABLE_SHIFT = 0.1, 0.1, 3, 2e-5
+_STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD = 0.1, 0.1, 3
 _WORST = "hotspot 1"
 # The order in which findings are shown; other topics follow.
 _TOPICS = (
@@ -20,6 +20,7 @@ _TOPICS = (
     "Step size",
     "Mesh",
     "Constraints",
+    "Elastic places",
     "Other models",
     "Range of the card",
     "Assumed constants",
@@ -34,7 +35,7 @@ def checked(assessment: Assessment) -> Assessment:
         checks += _steps(assessment, site)
         checks += [_mesh(assessment, site), _constraint(assessment.sites)]
         checks += _other_models(assessment, site)
-    elif not MODELS[assessment.note.model].sees_elastic_cycles:
+    elif not MODELS[assessment.note.model].sees_elastic_cycles and not assessment.elastic_spots:
         checks.append(finding("elastic-run-out", model=assessment.note.model))
     if not any(found.code == "stored-warning" for found in known):  # which may be of either
         checks += [finding("within-card"), finding("nothing-assumed")]
@@ -52,7 +53,7 @@ def _stabilisation(assessment: Assessment) -> list[Finding]:
     if not solve.stabilised:
         return []  # the solver has said so
     shift = solve.net_strain_per_cycle or 0
-    strain = shift if shift > _NOTICEABLE_SHIFT else None
+    strain = shift if shift > RATCHET else None
     return [finding("stabilised", cycles=solve.cycles, drift=solve.remaining_drift, strain=strain)]
 
 

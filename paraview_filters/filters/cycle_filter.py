@@ -15,6 +15,7 @@ from lifecore.materials.card import Card
 from lifecore.models.options import option
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
+from paraview_filters.maps.elastic_places import NeedsHistories
 from paraview_filters.results import fields
 from paraview_filters.results.conventions import Conventions, settle
 from paraview_filters.results.notes import ReadingNote
@@ -123,8 +124,12 @@ class CycleFilter(Algorithm):
             self._progress(0.5 * recording.progress)
         reading = self._read(recording) if recording.progress == 1 else None
         self._loop(request, reading is None)
-        if reading is not None:
-            self._finish(reading, outputs)
+        try:
+            if reading is not None:
+                self._finish(reading, outputs)
+        except NeedsHistories as need:
+            recording.start_again(need.rows)
+            self._loop(request, True)
 
     def _read(self, recording: Recording) -> Reading | None:
         """None if a streamed recording has to be made again."""

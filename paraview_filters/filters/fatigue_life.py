@@ -33,7 +33,7 @@ class MapOptions:
     keep_histories: bool = option(
         True,
         "Keep the histories in a temporary file, so that another model or material needs no new "
-        "reading. If off, energy and skelton need no disk space.",
+        "reading. If off, energy and skelton need little disk space.",
     )
 
 

@@ -16,7 +16,7 @@ from lifecore.models.options import option
 from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.maps.hotspot_search import Hotspot, find_hotspots
+from paraview_filters.maps.hotspot_search import Hotspot, find_elastic_places, find_hotspots
 from paraview_filters.maps.hotspot_table import COLUMNS, hotspot_rows
 
 
@@ -26,6 +26,9 @@ class HotspotOptions:
     label_size: float = option(0.03, "Height of the numbers, as a share of the part's size.")
     label_facing: tuple[float, ...] = option((0.0, 0.0, 1.0), "From where the numbers are read.")
     label_up: tuple[float, ...] = option((0.0, 1.0, 0.0), "Which way is up for the numbers.")
+    elastic_places: bool = option(
+        False, "List the places that hardly yield instead, by their elastic_life."
+    )
 
 
 class Hotspots(Algorithm):
@@ -39,13 +42,14 @@ class Hotspots(Algorithm):
         self, request: vtkInformation, inputs: list[vtkDataObject], outputs: list[vtkDataObject]
     ) -> None:
         options = self._options(HotspotOptions)
-        spots = find_hotspots(inputs[0], max(options.count, 1))
+        find = find_elastic_places if options.elastic_places else find_hotspots
+        spots = find(inputs[0], max(options.count, 1))
         bounds = parallel.joined([d.GetBounds() for _, d in datasets.leaves(inputs[0]).values()])
         size = float(np.linalg.norm(np.ptp(np.reshape(bounds, (-1, 3, 2)), axis=(0, 2))))
         markers, table = outputs
         markers.Initialize()
         table.Initialize()
-        if not spots:
+        if not spots and not options.elastic_places:
             self._warn([finding("no-hotspot")])
         if parallel.rank() or not spots:
             return

@@ -16,6 +16,8 @@ from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.datasets import CELLS, POINTS
 
+_SEARCHED = 5  # regions of either kind, for each elastic place that is wanted
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -25,6 +27,7 @@ class Readings:
     energy_per_cycle: float = np.nan
     peak_temperature: float = np.nan
     cycle_temperature: float = np.nan
+    elastic_life: float = np.nan
     near_constraint: float = np.nan
     energy_jump: float = np.nan
 
@@ -70,10 +73,17 @@ class _Piece:
     basins: Basins
 
 
-def find_hotspots(data: vtkDataObject, count: int) -> list[Hotspot]:
+def find_elastic_places(data: vtkDataObject, count: int) -> list[Hotspot]:
+    """Like hotspots, those whose elastic life is the shortest life of their region. So the elastic
+    rim of a hotspot is not among them."""
+    spots = find_hotspots(data, _SEARCHED * count, with_elastic=True)
+    return [spot for spot in spots if spot.life == spot.values.elastic_life][:count]
+
+
+def find_hotspots(data: vtkDataObject, count: int, with_elastic: bool = False) -> list[Hotspot]:
     """The same list on every rank, worst first."""
     pieces = [
-        _piece(block, name, dataset, association)
+        _piece(block, name, dataset, association, with_elastic)
         for block, (name, dataset) in datasets.leaves(data).items()
         if (association := datasets.association_of(dataset, "life")) is not None
     ]
@@ -118,9 +128,13 @@ def find_hotspots(data: vtkDataObject, count: int) -> list[Hotspot]:
     ]
 
 
-def _piece(block: int, name: str, dataset: vtkDataSet, association: int) -> _Piece:
+def _piece(
+    block: int, name: str, dataset: vtkDataSet, association: int, with_elastic: bool
+) -> _Piece:
     point, cell = datasets.incidence(dataset)
     life, ours = datasets.need(dataset, association, "life"), datasets.owned(dataset, CELLS)
+    elastic = datasets.get(dataset, association, "elastic_life") if with_elastic else None
+    life = life if elastic is None else np.minimum(life, elastic)
     member, group = (point, cell) if association == POINTS else (cell, point)
     if not ours.all():
         point, cell, member, group = (a[ours[cell]] for a in (point, cell, member, group))

@@ -7,6 +7,7 @@ from lifecore.errors import InputError
 from lifecore.materials.card import Card
 from lifecore.measures.energy import EnergyTally
 from lifecore.measures.history import History
+from lifecore.measures.travel import TravelTally
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
 from paraview_filters.results.conventions import Conventions, Sample, settle
@@ -22,7 +23,7 @@ _Arrays = dict[str, Array]
 
 
 class Recording:
-    """Histories go to a temporary file. When streaming, only running sums of the energy are kept,
+    """Histories go to a temporary file. When streaming, only running sums are kept,
     under conventions guessed at the start; the caller records again if the guess was wrong."""
 
     layout: Layout
@@ -43,7 +44,8 @@ class Recording:
         self._done, self._spool = 0, Spool()
         self._samples: list[dict[int, _Arrays]] = []
         self._previous: dict[int, _Arrays] = {}
-        self._tallies: dict[tuple[int, int, int], EnergyTally] = {}
+        self._tallies: dict[tuple[int, int, int], tuple[EnergyTally, TravelTally]] = {}
+        self._kept: list[Array] | None = None  # the rows of each part, in a second pass
         self.solve_note: SolveNote | None = None  # None for another code's result
 
     @property
@@ -53,6 +55,24 @@ class Recording:
     @property
     def progress(self) -> float:
         return self._done / len(self._steps)
+
+    @property
+    def cycle_number(self) -> float:
+        """Of the cycle, counted from the result's first time."""
+        times = self.windows[0].times
+        return float((times[-1] - self._times[0]) / np.ptp(times))
+
+    @property
+    def has_histories(self) -> bool:
+        return not self.streaming or self._kept is not None
+
+    def has_temperature(self, part: int) -> bool:
+        given = self.options.temperature_value != NO_TEMPERATURE
+        return given or "temperature" in self.layout.parts[part].fields
+
+    def start_again(self, rows: list[Array]) -> None:
+        """After streaming: a second pass, for the histories of these rows of each part."""
+        self._kept, self._done = rows, 0
 
     def add(self, frame: vtkDataObject) -> None:
         """Takes the frame at next_time."""
@@ -71,10 +91,11 @@ class Recording:
             for index, arrays in enumerate(raw):
                 stride = self.layout.parts[index].count // points + 1
                 self._samples[index][step] = {k: v[::stride].copy() for k, v in arrays.items()}
-                if not self.streaming:
+                if self.has_histories:
+                    kept = slice(None) if self._kept is None else self._kept[index]
                     for key, values in arrays.items():
-                        self._spool.write((index, step, key), values)
-        if self.streaming:
+                        self._spool.write((index, step, key), values[kept])
+        if not self.has_histories:
             if self.conventions is None:
                 first = self._sample([step])
                 fields, ours = self.layout.fields, bool(self.solve_note)
@@ -95,15 +116,18 @@ class Recording:
                     now = {k: v + share * (raw[k] - v) for k, v in self._previous[part].items()}
                 for start in range(0, self.layout.parts[part].count, _CACHE_ROWS):
                     rows = {key: v[None, start : start + _CACHE_ROWS] for key, v in now.items()}
-                    tally = self._tallies.setdefault((index, part, start), EnergyTally(card))
+                    new = EnergyTally(card), TravelTally(card, window.times[-1])
                     with np.errstate(invalid="ignore"):
-                        tally.add(self.converted(window.times[instant, None], rows, card)[0])
+                        stretch = self.converted(window.times[instant, None], rows, card)[0]
+                        for tally in self._tallies.setdefault((index, part, start), new):
+                            tally.add(stretch)
         self._previous[part] = raw
 
     def tallied(self, part: int, window: int = 0) -> _Arrays:
-        """The energy and the temperatures of a streamed part, each (members,)."""
+        """The measures that were summed for a streamed part, each (members,)."""
         starts = range(0, self.layout.parts[part].count, _CACHE_ROWS)
-        pieces = [self._tallies[window, part, start].measures() for start in starts]
+        tallies = [self._tallies[window, part, start] for start in starts]
+        pieces = [energy.measures() | travel.measures() for energy, travel in tallies]
         return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
 
     def sample(self) -> Sample:
@@ -132,8 +156,10 @@ class Recording:
         self, part: int, rows: slice | Array, window: int = 0
     ) -> tuple[History, Array | float]:
         """The history of these rows of a part (sorted, if an array), and their residual stress."""
-        if self.streaming:
+        if not self.has_histories:
             raise InputError("The histories were not kept. Switch Keep Histories on.")
+        if self._kept is not None:
+            rows = np.asarray(np.searchsorted(self._kept[part], np.r_[rows]))
         own, cycle = self.layout.parts[part], self.windows[window]
         steps = sorted(cycle.steps)
         runs = (

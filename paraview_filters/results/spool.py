@@ -21,7 +21,7 @@ class Spool:
 
     def write(self, key: Hashable, values: Array) -> None:
         self._entries[key] = (self._file.seek(0, 2), values.dtype, values.shape[1:])
-        rest = np.ascontiguousarray(values).data.cast("B")
+        rest = np.ascontiguousarray(values).ravel().view(np.uint8).data
         try:
             while rest:
                 rest = rest[self._file.write(rest) :]

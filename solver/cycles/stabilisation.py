@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lifecore.cautions import RATCHET
 from lifecore.tensors import Array, equivalent_strain
 from solver.cycles.severity import NEGLIGIBLE
 
-RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
 _DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end
 _RATCHET_PROOF = 8  # cycles
 # A jump multiplies what is left of the last one's disturbance. After n cycles at most 1 / (e n)

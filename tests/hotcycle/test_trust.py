@@ -69,3 +69,41 @@ def test_a_cycle_stored_with_sentences_alone_keeps_them_and_passes_no_check_agai
             tmp_path / "out",
             material=card,
         )
+
+
+def test_an_elastic_place_that_cracks_first_stands_beside_the_headline(command, tmp_path):
+    result, out = write_series(tmp_path, fillet=2600), tmp_path / "out"
+    done = command("life", result, "--material", tmp_path / "card.toml", "-o", out)
+    (place,) = json.loads((out / "summary.json").read_text())["elastic_places"]
+    assert 0.005 * (2 * place["life"]) ** -0.1 + 0.2 * (2 * place["life"]) ** -0.6 == pytest.approx(
+        0.013
+    )
+    assert "hardly yields lasts" in done.out and "at (1, 4, 4), by strain-life" in done.out
+    page = (out / "report.html").read_text()
+    assert page.index("hardly yields lasts") < page.index("<h2>") and "<td>E1</td>" in page
+
+
+def test_an_elastic_place_adds_up_over_a_duty_cycle(tmp_path):
+    results = [write_series(tmp_path / name, fillet=1300) for name in "ab"]
+    settings = {"material": str(tmp_path / "a/card.toml"), "report": False}
+    alone = run_life(results[0], tmp_path / "one", **settings)["elastic_places"][0]["life"]
+    summary = run_life(results, tmp_path / "out", repeats=[2, 5], **settings)
+    (said,) = (found for found in summary["findings"] if found["topic"] == "Elastic places")
+    assert (
+        summary["elastic_places"][0]["life"] == said["values"]["life"] == pytest.approx(alone / 7)
+    )
+
+
+@pytest.mark.parametrize(("tests", "is_exact"), [("", True), ("tests = 5\n", False)])
+def test_the_scatter_band_and_its_finding_follow_the_number_of_tests(tmp_path, tests, is_exact):
+    result, card = write_series(tmp_path), tmp_path / "card.toml"
+    card.write_text(card.read_text().replace("c = 600\n", f"c = 600\nscatter = 0.1\n{tests}"))
+    median, bound = (
+        run_life(result, tmp_path / "out", material=str(card), report=False, survival=share)
+        for share in (0.5, 0.99)
+    )
+    factor = 10 ** (0.1 * (1.6449 if is_exact else 2.3534 * 1.2**0.5))  # t(0.95; 3)
+    expected = [median["min_life"] / factor, median["min_life"] * factor]
+    assert median["scatter_band"] == pytest.approx(expected, rel=1e-3)
+    assert bound["scatter_band"] == pytest.approx(expected, rel=1e-3)
+    assert ("scatter-exact" in codes(bound)) == is_exact
