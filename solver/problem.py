@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from lifecore.models.options import LifeOptions
 from solver.heat.loads import Heating
 from solver.mechanics.loads import Constraint, SurfaceLoad
 from solver.signal import Signal
@@ -21,6 +22,8 @@ class Problem(Solid):
     tolerance: float = 0.02
     max_cycles: int = 40
     accelerate: bool = True
+    life_model: str = "energy"  # at half of whose life a slow hardening is taken
+    life_options: LifeOptions = field(default_factory=LifeOptions)
 
     @property
     def mechanical_signals(self) -> list[Signal]:

@@ -1,6 +1,6 @@
 """From a case to the solver's problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from lifecore.life import predict_life
 from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from lifecore.models.options import LifeOptions
+from lifecore.models.table import find_model
 from meshes.checks import size_findings
 from meshes.selection import Surface
 from solver.mechanics.loads import Constraint, SurfaceLoad
@@ -51,10 +52,13 @@ def load_job(path: Path, with_life: bool = True) -> Job:
     with blamed(path, "material"):
         solid = Solid(mesh, cards, cell_materials(mesh, case.material), case.thermal.initial)
     problem, results = build_problem(case, solid, surfaces, str(path), path.parent)
-    if with_life:
-        with blamed(path, "life"):
+    with blamed(path, "life"):
+        options = dict(case.life)
+        model = find_model(options.pop("model")).name
+        problem = replace(problem, life_model=model, life_options=LifeOptions(**options))
+        if with_life:
             for card in cards:
-                _try_life(card, case)
+                _try_life(card, problem)
     files = [Path(card.path) for card in cards] + ([mesh_file] if mesh_file else []) + results
     return Job(path, case, problem, surfaces.named, files)
 
@@ -98,9 +102,8 @@ def _check_sections(card: Card, thermal: Thermal) -> None:
         card.value("thermal", "resistivity", 20.0)
 
 
-def _try_life(card: Card, case: Case) -> None:
+def _try_life(card: Card, problem: Problem) -> None:
     """A missing constant should come out before the solve, not after it."""
-    options = dict(case.life)
-    model, tensor = options.pop("model"), np.zeros((2, 1, 6))
+    tensor = np.zeros((2, 1, 6))
     history = History(np.arange(2), tensor, tensor, np.full((2, 1), 20.0), tensor, tensor[..., 0])
-    predict_life(history, card, model, LifeOptions(**options))
+    predict_life(history, card, problem.life_model, problem.life_options)

@@ -13,6 +13,7 @@ from lifecore.errors import InputError
 from lifecore.tensors import Array
 from lifecore.textfiles import check_format_version
 from lifecore.version import FORMAT_VERSION
+from solver.cycles.ageing import Ageing
 from solver.cycles.solution import Progress
 from solver.cycles.stabilisation import Record
 from solver.mechanics.equilibrium import State
@@ -29,6 +30,9 @@ def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
     arrays.update(path_times=progress.path.times, path_values=progress.path.values)
     for entry in fields(Record):
         arrays[f"record_{entry.name}"] = [getattr(r, entry.name) for r in progress.records]
+    if progress.ageing is not None:
+        arrays.update({f"ageing_{name}": values for name, values in vars(progress.ageing).items()})
+        arrays.update(just_aged=progress.just_aged)
     for prefix, state in (("state", progress.state), ("before_jump", progress.before_jump)):
         if state is not None:
             arrays.update({f"{prefix}_{name}": getattr(state, name) for name in _STATE})
@@ -62,11 +66,19 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
             int(arrays["jumped"]),
             _state(arrays, "before_jump") if "before_jump_material" in arrays else None,
             int(arrays["failed_jumps"]),
+            _ageing(arrays),
+            bool(arrays.get("just_aged", False)),
         )
     except InputError:
         raise
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is damaged. Leave out --resume to start again.") from error
+
+
+def _ageing(arrays: dict[str, Array]) -> Ageing | None:
+    if "ageing_ages" not in arrays:
+        return None
+    return Ageing(arrays["ageing_ages"], float(arrays["ageing_stride"]), arrays["ageing_forecast"])
 
 
 def _state(arrays: dict[str, Array], prefix: str) -> State:

@@ -20,6 +20,7 @@ from paraview_filters.results.notes import SolveNote
 from solver.cycles.driver import solve
 from solver.cycles.findings import solution_findings
 from solver.cycles.solution import Solution
+from solver.cycles.stabilisation import running_numbers
 from solver.factor import factor_name
 from solver.problem import Problem
 from solver.signal import Signal
@@ -75,7 +76,7 @@ def _note(job: Job, solution: Solution) -> SolveNote:
         ratcheting=solution.ratcheting,
         net_strain_per_cycle=solution.net_strain,
         max_dissipated_energy=records[-1].peak,
-        energy_by_cycle=[[record.number, record.peak] for record in records],
+        energy_by_cycle=[[n, record.peak] for n, record in zip(running_numbers(records), records)],
         steps=len(solution.cycle.times) - 1,
         step_error=solution.step_error,
         unknowns=problem.mesh.points.size,

@@ -17,6 +17,7 @@ _WORST = "hotspot 1"
 # The order in which findings are shown; other topics follow.
 _TOPICS = (
     "Stabilisation",
+    "Hardening",
     "Step size",
     "Mesh",
     "Constraints",

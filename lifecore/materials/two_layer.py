@@ -59,6 +59,12 @@ def law_constants(card: Card, temperature: Array) -> Array:
     return columns
 
 
+def radius(constants: Array, accumulated: Array) -> Array:
+    """The yield stress after so much plastic strain p: yield + H_iso p + Q (1 - exp(-b p))."""
+    voce = constants[..., SATURATION] * (1 - np.exp(-constants[..., VOCE_RATE] * accumulated))
+    return constants[..., YIELD] + constants[..., ISOTROPIC] * accumulated + voce
+
+
 def inelastic_strain(constants: Array, state: Array) -> Array:
     """Of both layers together: (Ep plastic + Ev viscous) / (Ep + Ev), not the sum."""
     share = (constants[:, VISCOUS_YOUNG] / constants[:, YOUNG])[:, None]
@@ -115,8 +121,7 @@ def _plastic_layer(
         return _times(modulus * recall * kept_at(flow) ** 2 / 1.5, before).sum(axis=1)
 
     def radius_at(flow: Array) -> Array:
-        total = old[:, ACCUMULATED] + flow
-        return constants[:, YIELD] + isotropic * total + saturation * (1 - np.exp(-rate * total))
+        return radius(constants, old[:, ACCUMULATED] + flow)
 
     def excess_at(flow: Array) -> tuple[Array, Array]:
         """The left side of the equation, and how fast it falls."""
@@ -131,12 +136,12 @@ def _plastic_layer(
     # With a radius of zero and no hardening, the flow would be this at the most.
     most = (_size(unrecalled) + (modulus * _size(before)).sum(axis=1) / 1.5) / (3 * shear)
     flow = _root(excess_at, none, np.where(excess_at(none)[0] > 0, most, 0.0), start=none)
-    trial, radius = trial_at(flow), radius_at(flow)
+    trial, reached = trial_at(flow), radius_at(flow)
     direction = _direction(trial)
     change = _times(flow, direction)
     after = _times(kept_at(flow), before + change[:, None])
     new[:, PLASTIC : PLASTIC + 6], new[:, back] = plastic + change, after.reshape(len(old), -1)
-    new[:, ACCUMULATED], new[:, RADIUS] = old[:, ACCUMULATED] + flow, radius
+    new[:, ACCUMULATED], new[:, RADIUS] = old[:, ACCUMULATED] + flow, reached
 
     # The strain changes both the size of the flow and, across the direction, the direction.
     growth = _times(np.where(flow > 0, 2 * shear / excess_at(flow)[1], 0.0), direction * WEIGHTS)
@@ -144,7 +149,7 @@ def _plastic_layer(
     swing = across @ (_times(2 * shear, _DEVIATORIC[None]) + _outer(turn_at(flow), growth))
     flowing = _outer(direction, growth) + _times(1.5 * flow / _size(trial), swing)
 
-    mean_radius = np.where(old[:, RADIUS] > 0, (old[:, RADIUS] + radius) / 2, radius)
+    mean_radius = np.where(old[:, RADIUS] > 0, (old[:, RADIUS] + reached) / 2, reached)
     recalled = (modulus * recall * contract(after, before + after)).sum(axis=1) / 3
     stress = _times(2 * shear, distortion - plastic - change)
     return stress, _times(2 * shear, _DEVIATORIC - flowing), (mean_radius + recalled) * flow

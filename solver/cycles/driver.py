@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from lifecore.materials.two_layer import ACCUMULATED
 from lifecore.tensors import Array, equivalent_strain
-from solver.cycles import stabilisation, steps
+from solver.cycles import ageing, stabilisation, steps
 from solver.cycles.recovery import Cycle, Recovery, never_falling
 from solver.cycles.severity import critical_groups
 from solver.cycles.solution import Progress, Solution
@@ -24,6 +25,8 @@ from solver.signal import Signal, all_corners
 _MAX_CUTS = 8
 _START_UP = 1e-3  # of the period, for each stage
 _START_UP_STEPS = 4
+_STRIDES = 2  # of ageing, for each of max_cycles
+_NEARLY_SETTLED, _LONGEST_WAIT = 0.1, 6  # drift, and cycles, before the hardening is aged
 
 
 def _quiet(*_: object) -> None:
@@ -61,7 +64,11 @@ def solve(
         report(_cycle_line(solution) + "\n")
         if done == problem.count or (
             problem.count is None
-            and (solution.stabilised or solution.ratcheting or done >= problem.max_cycles)
+            and (
+                solution.stabilised
+                or solution.ratcheting
+                or done - progress.strides >= problem.max_cycles
+            )
         ):
             return solution
         save(progress)
@@ -79,6 +86,7 @@ def _distance(drift: float) -> str:
 def _cycle_line(solution: Solution) -> str:
     last, count = solution.records[-1], len(solution.records)
     jumped = f" (stands for cycle {last.number})" if last.number > count else ""
+    jumped = jumped if solution.age is None else f" (hardened as in cycle {solution.age:.0f})"
     return f"Cycle {count}{jumped}: peak energy {last.peak:.4g} MPa, {_distance(solution.drift)}"
 
 
@@ -211,32 +219,24 @@ class _Driver:
             if problem.count == 1 and len(progress.times) > len(cycle.times):
                 state, cycle, path, net = self._run(progress)
                 step_error = probe.error(progress.times)
-        energy = body.dissipated(state.material)
-        if progress.jumped and stabilisation.went_astray(float(energy.max()), records):
-            raise NoConvergence("The jump went astray.")
-        number, advanced = (records[-1].number, records[-1].advanced) if records else (0, 0)
-        record = Record(
-            number + progress.jumped + 1,
-            advanced + stabilisation.jump_size(progress.jumped, max(number, 1)) + 1,
-            not records or progress.jumped > 0,
-            float(energy.max()),
-            body.cell_means(energy),
-            body.cell_means(body.strain).astype(np.float32),
-        )
-        records.append(record)
+        energy, age = body.dissipated(state.material), _age(progress)
+        records.append(_record(progress, body, energy))
+        stage = stabilisation.stage(records)
         hottest = cycle.peak_temperature[recovery.cells].mean(axis=1)
-        watched = critical_groups(problem.cards, body.material, record.energy, hottest)
-        drift = stabilisation.remaining_drift(records, watched)
+        watched = critical_groups(problem.cards, body.material, stage[-1].energy, hottest)
+        drift = stabilisation.remaining_drift(stage, watched)
         self._shown = drift if np.isfinite(drift) else self._shown
         start, progress.state, progress.path = progress.state, state, path
-        progress.jumped, progress.before_jump = 0, None
-        room = problem.count is None and len(records) + 2 <= problem.max_cycles
-        if problem.accelerate and room and drift > problem.tolerance:
-            progress.jumped = stabilisation.jump_length(records) >> progress.failed_jumps
+        progress.jumped, progress.before_jump, progress.just_aged = 0, None, False
+        room = problem.count is None and len(records) - progress.strides + 2 <= problem.max_cycles
+        still_ageing = self._age(progress, start, cycle, watched, drift, room)
+        if problem.accelerate and room and drift > problem.tolerance and not still_ageing:
+            progress.jumped = stabilisation.jump_length(stage) >> progress.failed_jumps
         if progress.jumped:
             progress.before_jump = state
-            size = stabilisation.jump_size(progress.jumped, record.number)
+            size = stabilisation.jump_size(progress.jumped, stage[-1].number)
             progress.state = _extrapolated(body, start, state, size)
+        settled = drift <= problem.tolerance and not stabilisation.may_ratchet(stage)
         return Solution(
             problem.mesh.points[recovery.origin],
             recovery.cells,
@@ -247,13 +247,73 @@ class _Driver:
             recovery.jump(energy),
             list(records),
             drift,
-            drift <= problem.tolerance and not stabilisation.may_ratchet(records),
-            stabilisation.ratchets(records),
-            stabilisation.net_strain(records),
+            settled and not still_ageing,
+            stabilisation.ratchets(stage) and not progress.just_aged,
+            stabilisation.net_strain(stage),
             step_error,
             steps.missed_range(progress.times, self._signals) if problem.steps else 0.0,
             dict(self._mechanics.work),
+            age,
+            still_ageing,
         )
+
+    def _age(
+        self,
+        progress: Progress,
+        start: State,
+        cycle: Cycle,
+        watched: list[Array],
+        drift: float,
+        room: bool,
+    ) -> bool:
+        """Whether the hardening has yet to be taken to half the life. If there is room, it is."""
+        problem, body, material = self._problem, self._mechanics.body, progress.state.material
+        if not ageing.hardens(problem):
+            return False
+        flow = ageing.alternating_flow(start.material, material)
+        if progress.ageing is not None:
+            material[:, ACCUMULATED] = start.material[:, ACCUMULATED]
+        stage = stabilisation.stage(progress.records)
+        # A flow that belongs to the first shakedown must not be taken for that of every cycle.
+        is_striding = progress.ageing is not None and len(stage) == 1
+        is_settling = drift > max(_NEARLY_SETTLED, problem.tolerance) and len(stage) < _LONGEST_WAIT
+        if is_settling and not is_striding:
+            return False
+        strain, cells = material[:, ACCUMULATED].copy(), np.zeros(len(body.cells), dtype=bool)
+        for group in watched:
+            cells[group] = True
+        found = ageing.aged(
+            progress.ageing or ageing.unaged(stage[-1].advanced, flow),
+            ageing.Hardening(problem.cards, body, self._recovery, cycle),
+            strain,
+            flow,
+            ageing.shortest_life(problem, cycle, self._recovery.material),
+            np.repeat(cells, body.volumes.shape[1]),
+            problem.tolerance,
+        )
+        if found and room and progress.strides < _STRIDES * problem.max_cycles:
+            (progress.ageing, material[:, ACCUMULATED]), progress.just_aged = found, True
+        return found is not None
+
+
+def _age(progress: Progress) -> float | None:
+    return None if progress.ageing is None else float(progress.ageing.ages[-1])
+
+
+def _record(progress: Progress, body: Body, energy: Array) -> Record:
+    """Of the cycle that has just been computed from progress."""
+    earlier = [] if progress.just_aged else progress.records
+    if progress.jumped and stabilisation.went_astray(float(energy.max()), earlier):
+        raise NoConvergence("The jump went astray.")
+    number, advanced = (earlier[-1].number, earlier[-1].advanced) if earlier else (0, 0)
+    return Record(
+        number + progress.jumped + 1,
+        advanced + stabilisation.jump_size(progress.jumped, max(number, 1)) + 1,
+        not earlier or progress.jumped > 0,
+        float(energy.max()),
+        body.cell_means(energy),
+        body.cell_means(body.strain).astype(np.float32),
+    )
 
 
 def _extrapolated(body: Body, start: State, end: State, cycles: float) -> State:

@@ -35,8 +35,12 @@ def _stabilisation(problem: Problem, solution: Solution) -> list[Finding]:
     if solution.ratcheting:
         worst = solution.points[solution.ratchet_strain.argmax()]
         return [finding("ratcheting", position=worst, strain=solution.net_strain)]
+    if solution.stabilised and problem.law:
+        return [finding("hardening-unchecked")]
     if solution.stabilised:
-        return []
+        return [finding("hardening-at-half-life", age=solution.age)] if solution.age else []
+    if solution.still_ageing:
+        return [finding("hardening-goes-on", cycle=cycle)]
     if solution.drift <= problem.tolerance:
         return [finding("may-ratchet", cycle=cycle)]
     drift = solution.drift if np.isfinite(solution.drift) else None

@@ -36,15 +36,15 @@ class Cycle:
     def peak_temperature(self) -> Array:
         return np.max([frame.temperature for frame in self.frames], axis=0)
 
-    def history(self) -> History:
+    def history(self, nodes: Array | slice = slice(None)) -> History:
         """The frames, as the life models take them."""
         return History(
             np.array(self.times),
-            np.array([frame.stress for frame in self.frames]),
-            np.array([frame.mechanical_strain for frame in self.frames]),
-            np.array([frame.temperature for frame in self.frames]),
-            np.array([frame.inelastic_strain for frame in self.frames]),
-            np.array([frame.dissipated_energy for frame in self.frames]),
+            np.array([frame.stress[nodes] for frame in self.frames]),
+            np.array([frame.mechanical_strain[nodes] for frame in self.frames]),
+            np.array([frame.temperature[nodes] for frame in self.frames]),
+            np.array([frame.inelastic_strain[nodes] for frame in self.frames]),
+            np.array([frame.dissipated_energy[nodes] for frame in self.frames]),
         )
 
 

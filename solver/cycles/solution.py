@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from lifecore.tensors import Array
+from solver.cycles.ageing import Ageing
 from solver.cycles.recovery import Cycle
 from solver.cycles.stabilisation import Record
 from solver.mechanics.equilibrium import State
@@ -20,6 +21,13 @@ class Progress:
     jumped: int = 0
     before_jump: State | None = None  # to go back to, if the cycle after a jump fails
     failed_jumps: int = 0  # each halves those that follow
+    ageing: Ageing | None = None
+    just_aged: bool = False
+
+    @property
+    def strides(self) -> int:
+        """Of the ageing so far. Each costs a computed cycle."""
+        return 0 if self.ageing is None else len(self.ageing.ages) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,4 +49,6 @@ class Solution:
     step_error: float
     missed_range: float  # of a load or the temperature, by a fixed number of steps
     work: dict[str, int]
+    age: float | None = None  # the cycle that the hardening was taken to
+    still_ageing: bool = False  # it is not yet where it will be at half the life
     failure: str = ""  # why the run stopped early; the rest is then the last finished cycle

@@ -21,7 +21,8 @@ _STABLE_SIZE = 3.5
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One computed cycle. number counts the cycles jumped over too."""
+    """One computed cycle. number counts the cycles jumped over too, and starts again at 1 when
+    the hardening has been aged."""
 
     number: int
     advanced: float  # how many cycles' worth of change the state has been given
@@ -29,6 +30,17 @@ class Record:
     peak: float  # energy, over integration points
     energy: Array  # of each cell
     strain: Array  # of each cell, at the end
+
+
+def stage(records: list[Record]) -> list[Record]:
+    """Those since the hardening was last aged, which alone show a trend."""
+    return records[max((i for i, record in enumerate(records) if record.number == 1), default=0) :]
+
+
+def running_numbers(records: list[Record]) -> list[int]:
+    """The cycles' numbers, counted on through the stages."""
+    gains = np.diff([record.number for record in records], prepend=0)
+    return np.cumsum(np.maximum(gains, 1)).tolist()
 
 
 def _trend(records: list[Record]) -> list[Record]:
