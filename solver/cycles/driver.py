@@ -14,6 +14,7 @@ from solver.cycles.severity import critical_groups
 from solver.cycles.solution import Progress, Solution
 from solver.cycles.stabilisation import Record
 from solver.errors import NoConvergence
+from solver.heat.bounds import bounds_of, overshoot
 from solver.heat.conduction import Heat
 from solver.mechanics import element_kernel
 from solver.mechanics.body import Body
@@ -117,6 +118,13 @@ class _Driver:
     def _field(self, time: float) -> Array:
         return self._temperature.at(time) + np.zeros(len(self._problem.mesh.points))
 
+    def _bounds(self) -> Signal | None:
+        """Of the present cycle's temperature, unless that is prescribed."""
+        problem = self._problem
+        if isinstance(problem.thermal, Signal):
+            return None
+        return bounds_of(problem.thermal, self._temperature, problem.initial, problem.count is None)
+
     def start_up(self) -> Progress:
         """Tighten the bolts, then bring loads and temperature to their values at time 0."""
         problem, state = self._problem, self._mechanics.virgin()
@@ -180,6 +188,13 @@ class _Driver:
         mechanics.forget()
         material = mechanics.body.without_dissipation(progress.state.material)
         state = replace(progress.state, material=material)
+        bounds = self._bounds()
+
+        def conditions(time: float) -> tuple[Moment, Array]:
+            mechanics.body.temperature_bounds = None if bounds is None else bounds.at(time)
+            return Moment(time), self._field(time)
+
+        conditions(0)
         mechanics.body.set_temperature(state.temperature)
         mechanics.body.forces(state.displacement, 0.0, state.material, state.material.copy())
         strain, cycle, displacements = mechanics.body.strain.copy(), Cycle(), []
@@ -193,14 +208,7 @@ class _Driver:
             self._report(f"{name.capitalize()}, step {step} of {count}, {_distance(self._shown)}")
 
         accept(0, state)
-        state = self._march(
-            state,
-            progress.times,
-            lambda t: (Moment(t), self._field(t)),
-            name,
-            progress.path,
-            accept,
-        )
+        state = self._march(state, progress.times, conditions, name, progress.path, accept)
         never_falling(cycle)
         net = equivalent_strain(mechanics.body.strain - strain)
         return state, cycle, Signal(np.array(cycle.times), np.array(displacements)), net
@@ -255,6 +263,7 @@ class _Driver:
             dict(self._mechanics.work),
             age,
             still_ageing,
+            overshoot(self._temperature, bounds) if (bounds := self._bounds()) else None,
         )
 
     def _age(

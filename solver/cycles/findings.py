@@ -48,13 +48,14 @@ def _stabilisation(problem: Problem, solution: Solution) -> list[Finding]:
 
 
 def _overshoot(problem: Problem, solution: Solution) -> list[Finding]:
-    if not isinstance(problem.thermal, Heating):
+    if solution.overshoot is None:
         return []
-    peak, limit = solution.cycle.peak_temperature, problem.thermal.hottest(problem.initial)
-    if peak.max() <= limit + TEMPERATURE_MARGIN:
+    node, peak, limit = solution.overshoot
+    if abs(peak - limit) <= TEMPERATURE_MARGIN:
         return []
-    hottest = solution.points[peak.argmax()]
-    return [finding("temperature-overshoot", position=hottest, peak=peak.max(), limit=limit)]
+    return [
+        finding("temperature-overshoot", position=problem.mesh.points[node], peak=peak, limit=limit)
+    ]
 
 
 def _card(problem: Problem, solution: Solution, index: int) -> list[Finding]:

@@ -77,10 +77,12 @@ class Recovery:
 
     def frame(self, state: State) -> Frame:
         """For the state that the body evaluated last."""
-        body = self._body
+        body, temperature = self._body, state.temperature[self.origin]
+        if body.temperature_bounds is not None:
+            temperature = np.clip(temperature, *body.temperature_bounds)
         return Frame(
             displacement=state.displacement[self.origin].astype(np.float32),
-            temperature=state.temperature[self.origin].astype(np.float32),
+            temperature=temperature.astype(np.float32),
             stress=self.nodal(body.stress),
             mechanical_strain=self.nodal(body.strain),
             inelastic_strain=self.nodal(body.inelastic_strain(state.material)),

@@ -6,6 +6,7 @@ from lifecore.tensors import Array
 from solver.cycles.ageing import Ageing
 from solver.cycles.recovery import Cycle
 from solver.cycles.stabilisation import Record
+from solver.heat.bounds import Overshoot
 from solver.mechanics.equilibrium import State
 from solver.signal import Signal
 
@@ -51,4 +52,5 @@ class Solution:
     work: dict[str, int]
     age: float | None = None  # the cycle that the hardening was taken to
     still_ageing: bool = False  # it is not yet where it will be at half the life
+    overshoot: Overshoot | None = None  # of the computed temperature, at the mesh's nodes
     failure: str = ""  # why the run stopped early; the rest is then the last finished cycle

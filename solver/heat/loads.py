@@ -69,13 +69,6 @@ class Heating:
         """Whether a current keeps one node on its target."""
         return self.joule is not None and self.joule.control_node is not None
 
-    def hottest(self, initial: float) -> float:
-        """What no point can exceed, unless there is a source."""
-        drivers = [load.ambient for load in self.loads] + [held.temperature for held in self.fixed]
-        if self.joule or None in drivers:
-            return np.inf
-        return max(initial, *(float(signal.values.max()) for signal in drivers if signal))
-
 
 def _exchange(
     patch: Patch,

@@ -45,6 +45,7 @@ class Body:
         self._routines = [routine_for(card, solid.law, solid.initial) for card in solid.cards]
         self.state_shape = count, max(routine.state_size for routine in self._routines)
         self._expansion, self._constants = np.zeros(count), dict[int, Array]()
+        self.temperature_bounds: Array | None = None  # lowest and highest, if heat is solved
         self._shares, self._pool = [], ThreadPoolExecutor(threads)
         self.hourglass = sparse.csr_matrix((len(mesh.points),) * 2)
         for index, card in enumerate(solid.cards):
@@ -66,7 +67,10 @@ class Body:
 
         def work(share: _Share) -> None:
             card = self._solid.cards[share.material]
-            temperature = (field[self.cells[share.cells]] @ self._to_points).ravel()
+            by_cell = field[self.cells[share.cells]] @ self._to_points
+            if self.temperature_bounds is not None:
+                _limit(by_cell, self.volumes[share.cells], *self.temperature_bounds)
+            temperature = by_cell.ravel()
             self._constants[share.cells.start] = self._routines[share.material].constants(
                 temperature
             )
@@ -156,3 +160,15 @@ class Body:
         """From (integration points, ...) to (cells, ...), by volume."""
         shares = self.volumes / self.volumes.sum(axis=1, keepdims=True)
         return np.einsum("cq,cq...->c...", shares, values.reshape(shares.shape + values.shape[1:]))
+
+
+def _limit(values: Array, volumes: Array, low: float, high: float) -> None:
+    """Draws each cell's values, (cells, points), towards their mean until they are within bounds.
+    So a cell keeps its heat, and expands as much as before (Zhang and Shu's limiter)."""
+    cells = np.flatnonzero(((values < low) | (values > high)).any(axis=1))
+    if not len(cells):
+        return
+    mean = np.average(values[cells], axis=1, weights=volumes[cells], keepdims=True)
+    offset, centre = values[cells] - mean, np.clip(mean, low, high)
+    room = np.where(offset > 0, high - centre, centre - low) / np.maximum(np.abs(offset), 1e-30)
+    values[cells] = centre + offset * np.minimum(room.min(axis=1, keepdims=True), 1)
