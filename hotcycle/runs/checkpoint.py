@@ -13,8 +13,7 @@ from lifecore.errors import InputError
 from lifecore.tensors import Array
 from lifecore.textfiles import check_format_version
 from lifecore.version import FORMAT_VERSION
-from solver.cycles.ageing import Ageing
-from solver.cycles.solution import Progress
+from solver.cycles.solution import Ageing, Progress
 from solver.cycles.stabilisation import Record
 from solver.mechanics.equilibrium import State
 from solver.signal import Signal

@@ -7,7 +7,7 @@ between. The path matters: a place that softens draws the flow from its neighbou
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,16 +15,21 @@ from lifecore.errors import MissingInput
 from lifecore.life import RUN_OUT, options_for, predict_life
 from lifecore.materials import two_layer
 from lifecore.materials.card import Card
+from lifecore.materials.two_layer import ACCUMULATED
 from lifecore.tensors import Array, equivalent_strain
+from solver.cycles import stabilisation
 from solver.cycles.recovery import Cycle, Recovery
 from solver.cycles.severity import critical_groups
+from solver.cycles.solution import Ageing, Progress
 from solver.mechanics.body import Body
+from solver.mechanics.equilibrium import State
 from solver.problem import Problem
 
+_NEARLY_SETTLED, _LONGEST_WAIT = 0.1, 6  # drift, and cycles, before the first stride
 _NOTICEABLE = 0.001  # a change of the yield stress, anywhere, that starts the ageing
 _FINEST = 0.004  # of the energy
 _ROUNDING = 1e-7
-_FIRST_STRIDE, _STRIDES = 0.03, (0.004, 0.12)  # of the yield stress, where the flow is
+_FIRST_STRIDE, _STRIDES = 0.02, (0.004, 0.12)  # of the yield stress, where the flow is
 _SURPRISE = 0.04  # the share of the flow by which a stride's forecast may miss
 _STEEPEST = 1.5  # power of the energy by which a life is feared to fall
 _OLDER = 30  # times, in one stride
@@ -32,16 +37,46 @@ _STEPS = 100
 _PROBES = 200
 
 
-@dataclass(frozen=True, eq=False)
-class Ageing:
-    """How far the hardening has been taken."""
+def age_hardening(
+    problem: Problem,
+    progress: Progress,
+    start: State,
+    cycle: Cycle,
+    recovery: Recovery,
+    watched: list[Array],
+    drift: float,
+    room: bool,
+) -> bool:
+    """After a cycle from start to the progress's state: whether the hardening has yet to be taken
+    to half the life. If there is room for more cycles, it is moved on by one stride."""
+    if not _hardens(problem):
+        return False
+    body, material = recovery.body, progress.state.material
+    flow, stage = _alternating_flow(start.material, material), stabilisation.stage(progress.records)
+    if progress.ageing is not None:
+        material[:, ACCUMULATED] = start.material[:, ACCUMULATED]
+    # A flow that belongs to the first shakedown must not be taken for that of every cycle.
+    is_settling = drift > max(_NEARLY_SETTLED, problem.tolerance) and len(stage) < _LONGEST_WAIT
+    if is_settling and (progress.ageing is None or len(stage) > 1):
+        return False
+    near = np.zeros(body.volumes.shape, dtype=bool)
+    for cells in watched:
+        near[cells] = True
+    found = _stride(
+        progress.ageing or Ageing(np.array([stage[-1].advanced]), _FIRST_STRIDE, flow),
+        _Hardening(problem.cards, body, recovery, cycle),
+        material[:, ACCUMULATED],
+        flow,
+        _shortest_life(problem, cycle, recovery.material),
+        near.ravel(),
+        problem.tolerance,
+    )
+    if found and room and progress.strides < 2 * problem.max_cycles:
+        (progress.ageing, material[:, ACCUMULATED]), progress.just_aged = found, True
+    return found is not None
 
-    ages: Array  # in cycles, before each stride and now
-    stride: float
-    forecast: Array  # the flow at each integration point that the last stride expected to reach
 
-
-def hardens(problem: Problem) -> bool:
+def _hardens(problem: Problem) -> bool:
     """Whether any yield stress depends on the accumulated plastic strain."""
     sections = [
         card.sections["plastic"].values for card in problem.cards if "plastic" in card.sections
@@ -52,16 +87,16 @@ def hardens(problem: Problem) -> bool:
     return problem.law is None and any(np.any(term) for pair in terms for term in pair)
 
 
-def alternating_flow(start: Array, end: Array) -> Array:
+def _alternating_flow(start: Array, end: Array) -> Array:
     """The plastic flow between two states that goes to and fro. A net flow is a shakedown, which
     will stop, or a ratchet."""
     change = end - start
     net = equivalent_strain(change[:, two_layer.PLASTIC : two_layer.PLASTIC + 6])
-    flow = change[:, two_layer.ACCUMULATED] - net
+    flow = change[:, ACCUMULATED] - net
     return np.where(flow > _ROUNDING, flow, 0.0)
 
 
-def shortest_life(problem: Problem, cycle: Cycle, material: Array) -> float:
+def _shortest_life(problem: Problem, cycle: Cycle, material: Array) -> float:
     """The median at the most worked nodes, by the problem's model or else one that can run."""
     energy, lives = cycle.frames[-1].dissipated_energy, [RUN_OUT]
     for index, card in enumerate(problem.cards):
@@ -78,7 +113,7 @@ def shortest_life(problem: Problem, cycle: Cycle, material: Array) -> float:
     return min(lives)
 
 
-class Hardening:
+class _Hardening:
     """The yield stress of each integration point, at three temperatures of its cell's cycle."""
 
     def __init__(self, cards: list[Card], body: Body, recovery: Recovery, cycle: Cycle) -> None:
@@ -102,9 +137,9 @@ class Hardening:
         return lambda strain: two_layer.radius(constants, strain), -4 / (3 * shear)
 
 
-def aged(
+def _stride(
     ageing: Ageing,
-    hardening: Hardening,
+    hardening: _Hardening,
     strain: Array,
     flow: Array,
     life: float,
@@ -157,8 +192,3 @@ def aged(
     strain, forecast = strain.copy(), np.zeros(len(flow))
     strain[points], forecast[points] = later, flow_at(later)
     return Ageing(np.append(ageing.ages, age + cycles), float(stride), forecast), strain
-
-
-def unaged(cycles: float, flow: Array) -> Ageing:
-    """After so many cycles of marching, of which the last had this flow."""
-    return Ageing(np.array([cycles]), _FIRST_STRIDE / 1.6, flow)

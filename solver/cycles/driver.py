@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from lifecore.materials.two_layer import ACCUMULATED
 from lifecore.tensors import Array, equivalent_strain
-from solver.cycles import ageing, stabilisation, steps
+from solver.cycles import stabilisation, steps
+from solver.cycles.ageing import age_hardening
 from solver.cycles.recovery import Cycle, Recovery, never_falling
 from solver.cycles.severity import critical_groups
 from solver.cycles.solution import Progress, Solution
@@ -26,8 +26,6 @@ from solver.signal import Signal, all_corners
 _MAX_CUTS = 8
 _START_UP = 1e-3  # of the period, for each stage
 _START_UP_STEPS = 4
-_STRIDES = 2  # of ageing, for each of max_cycles
-_NEARLY_SETTLED, _LONGEST_WAIT = 0.1, 6  # drift, and cycles, before the hardening is aged
 
 
 def _quiet(*_: object) -> None:
@@ -227,7 +225,8 @@ class _Driver:
             if problem.count == 1 and len(progress.times) > len(cycle.times):
                 state, cycle, path, net = self._run(progress)
                 step_error = probe.error(progress.times)
-        energy, age = body.dissipated(state.material), _age(progress)
+        energy = body.dissipated(state.material)
+        age = None if progress.ageing is None else float(progress.ageing.ages[-1])
         records.append(_record(progress, body, energy))
         stage = stabilisation.stage(records)
         hottest = cycle.peak_temperature[recovery.cells].mean(axis=1)
@@ -237,7 +236,9 @@ class _Driver:
         start, progress.state, progress.path = progress.state, state, path
         progress.jumped, progress.before_jump, progress.just_aged = 0, None, False
         room = problem.count is None and len(records) - progress.strides + 2 <= problem.max_cycles
-        still_ageing = self._age(progress, start, cycle, watched, drift, room)
+        still_ageing = age_hardening(
+            problem, progress, start, cycle, recovery, watched, drift, room
+        )
         if problem.accelerate and room and drift > problem.tolerance and not still_ageing:
             progress.jumped = stabilisation.jump_length(stage) >> progress.failed_jumps
         if progress.jumped:
@@ -265,48 +266,6 @@ class _Driver:
             still_ageing,
             overshoot(self._temperature, bounds) if (bounds := self._bounds()) else None,
         )
-
-    def _age(
-        self,
-        progress: Progress,
-        start: State,
-        cycle: Cycle,
-        watched: list[Array],
-        drift: float,
-        room: bool,
-    ) -> bool:
-        """Whether the hardening has yet to be taken to half the life. If there is room, it is."""
-        problem, body, material = self._problem, self._mechanics.body, progress.state.material
-        if not ageing.hardens(problem):
-            return False
-        flow = ageing.alternating_flow(start.material, material)
-        if progress.ageing is not None:
-            material[:, ACCUMULATED] = start.material[:, ACCUMULATED]
-        stage = stabilisation.stage(progress.records)
-        # A flow that belongs to the first shakedown must not be taken for that of every cycle.
-        is_striding = progress.ageing is not None and len(stage) == 1
-        is_settling = drift > max(_NEARLY_SETTLED, problem.tolerance) and len(stage) < _LONGEST_WAIT
-        if is_settling and not is_striding:
-            return False
-        strain, cells = material[:, ACCUMULATED].copy(), np.zeros(len(body.cells), dtype=bool)
-        for group in watched:
-            cells[group] = True
-        found = ageing.aged(
-            progress.ageing or ageing.unaged(stage[-1].advanced, flow),
-            ageing.Hardening(problem.cards, body, self._recovery, cycle),
-            strain,
-            flow,
-            ageing.shortest_life(problem, cycle, self._recovery.material),
-            np.repeat(cells, body.volumes.shape[1]),
-            problem.tolerance,
-        )
-        if found and room and progress.strides < _STRIDES * problem.max_cycles:
-            (progress.ageing, material[:, ACCUMULATED]), progress.just_aged = found, True
-        return found is not None
-
-
-def _age(progress: Progress) -> float | None:
-    return None if progress.ageing is None else float(progress.ageing.ages[-1])
 
 
 def _record(progress: Progress, body: Body, energy: Array) -> Record:

@@ -52,7 +52,7 @@ class Recovery:
     """Its nodes are the mesh's, followed by a second copy of each node between two materials."""
 
     def __init__(self, mesh: Mesh, body: Body) -> None:
-        self._body, count = body, len(mesh.points)
+        self.body, count = body, len(mesh.points)
         owner = np.zeros(count, dtype=np.int64)
         owner[body.cells] = body.material[:, None]
         copy = np.where(owner[body.cells] == body.material[:, None], 0, body.material[:, None] + 1)
@@ -77,7 +77,7 @@ class Recovery:
 
     def frame(self, state: State) -> Frame:
         """For the state that the body evaluated last."""
-        body, temperature = self._body, state.temperature[self.origin]
+        body, temperature = self.body, state.temperature[self.origin]
         if body.temperature_bounds is not None:
             temperature = np.clip(temperature, *body.temperature_bounds)
         return Frame(

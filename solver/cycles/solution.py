@@ -3,12 +3,20 @@
 from dataclasses import dataclass, field
 
 from lifecore.tensors import Array
-from solver.cycles.ageing import Ageing
 from solver.cycles.recovery import Cycle
 from solver.cycles.stabilisation import Record
 from solver.heat.bounds import Overshoot
 from solver.mechanics.equilibrium import State
 from solver.signal import Signal
+
+
+@dataclass(frozen=True, eq=False)
+class Ageing:
+    """How far a slow hardening has been taken."""
+
+    ages: Array  # in cycles, before each stride and now
+    stride: float
+    forecast: Array  # the flow at each integration point that the last stride expected to reach
 
 
 @dataclass(eq=False)
