@@ -64,19 +64,16 @@ def _voce_saturation(knots: Array, rows: _Rows, key: str, temperature: Array | f
 
 
 def _voce_rate(knots: Array, rows: _Rows, key: str, temperature: Array | float) -> Array:
-    """Such that Q and the first slope Q b are both linear. From hardening to softening, each
-    keeps its own row's rate."""
+    """Linear, as far as that keeps the first slope Q b between the rows'."""
     saturations, rates = _saturations(rows), rows[key]
-    below, share = bracket(knots, temperature)
-    saturation = np.interp(temperature, knots, saturations)
-    cool = (1 - share) * np.maximum(saturations[below] * saturation, 0)
-    hot = share * np.maximum(saturations[below + 1] * saturation, 0)
-    weight = np.where(cool + hot > 0, hot / np.maximum(cool + hot, 1e-300), share)
-    rate = rates[below] + weight * (rates[below + 1] - rates[below])
-    strain, stress = _crossings(tuple(saturations * rates), tuple(rates))
+    (below, share), slopes = bracket(knots, temperature), saturations * rates
+    saturation, rate = (np.interp(temperature, knots, row) for row in (saturations, rates))
+    slope = np.clip(saturation * rate, *np.sort([slopes[below], slopes[below + 1]], axis=0))
+    strain, stress = _crossings(tuple(slopes), tuple(rates))
     with np.errstate(divide="ignore", invalid="ignore"):
         through = -np.log1p(-stress[below] / saturation) / strain[below]
-    return np.where(np.isfinite(through) & (share > 0) & (share < 1), through, rate)
+        bent = np.where(np.isfinite(through), through, slope / saturation)
+    return np.where(np.isfinite(bent) & (share > 0) & (share < 1), bent, rate)
 
 
 def _hardened(rate: Array | float, strain: Array) -> Array:

@@ -151,7 +151,7 @@ def test_a_law_that_contradicts_the_card_or_its_own_loop_is_found(young, scale, 
     cycle = solve_cycle(
         MESHES["MeshHex"], material(), 60, [*HELD, HEAT], initial=100, steps=3, law=law
     )
-    assert [found.code for found in cycle.findings] == codes
+    assert [found.code for found in cycle.findings] == ["hardening-unchecked", *codes]
 
 
 def test_collapse_raises_and_a_mesh_in_metres_is_warned_of():

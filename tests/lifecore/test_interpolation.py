@@ -70,3 +70,11 @@ def test_voce_hardens_or_softens_between_the_rows(seed):
     card = card_with("plastic", yield_stress=100, voce_saturation=saturation, voce_rate=rate)
     q, b = (card.value("plastic", key, BETWEEN) for key in ("voce_saturation", "voce_rate"))
     assert_between(-q * np.expm1(-b * STRAIN), -saturation * np.expm1(-rate * STRAIN))
+
+
+def test_voce_stays_linear_where_that_lies_between_the_rows():
+    rates = [4, 30, 55]
+    card = card_with("plastic", yield_stress=100, voce_saturation=[20, 70, 160], voce_rate=rates)
+    assert card.value("plastic", "voce_rate", BETWEEN) == pytest.approx(
+        np.interp(BETWEEN, ROWS, rates)
+    )
