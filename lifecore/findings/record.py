@@ -58,7 +58,7 @@ class Finding:
     def text(self) -> str:
         """What was found."""
         kind = KINDS[self.code]
-        if kind.also and blanks(kind.also) <= set(self.values):
+        if kind.also and blanks(kind.also) <= {*self.values, "place", "position"}:
             return self._filled(f"{kind.text} {kind.also}")
         return self._filled(kind.text)
 

@@ -77,7 +77,11 @@ def find_elastic_places(data: vtkDataObject, count: int) -> list[Hotspot]:
     """Like hotspots, those whose elastic life is the shortest life of their region. So the elastic
     rim of a hotspot is not among them."""
     spots = find_hotspots(data, _SEARCHED * count, with_elastic=True)
-    return [spot for spot in spots if spot.life == spot.values.elastic_life][:count]
+    return [
+        replace(spot, values=replace(spot.values, damage_parameter=np.nan))  # the other model's
+        for spot in spots
+        if spot.life == spot.values.elastic_life
+    ][:count]
 
 
 def find_hotspots(data: vtkDataObject, count: int, with_elastic: bool = False) -> list[Hotspot]:

@@ -51,6 +51,7 @@ def test_an_elastic_place_that_cracks_first_is_found_listed_and_said(
 def test_one_that_outlasts_the_hotspots_is_no_warning(attach, kept):
     _, findings = mapped(attach, filleted(1300), keep_histories=kept)
     assert "elastic-place" not in findings
+    assert findings["elastic-places-outlast"]["text"].endswith("cycles, at [1, 4, 4].")
     assert findings["elastic-places-outlast"]["values"]["life"] == pytest.approx(on_curve(1300))
 
 
