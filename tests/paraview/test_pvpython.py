@@ -9,7 +9,7 @@ from paraview_filters import datasets
 from paraview_filters.readers.pvd import read_xml
 from tests.paraview_filters.test_readers import STRESS, TEXT
 from tests.programs import require
-from tests.results import PEAKS, exact_life, image
+from tests.results import FILLET, PEAKS, exact_life, image, write_series
 
 EXACT = exact_life(datasets.positions(image(), 0))
 OPEN = """reader = OpenDataFile("result.pvd")
@@ -210,6 +210,20 @@ say(survived=True)
     assert np.ptp(said["loop"]["inelastic_strain"]) == pytest.approx(
         1 / exact_life(np.array(PEAKS))[1]
     )
+
+
+@pytest.mark.parametrize(("ranks", "kept"), [(1, 1), (2, 0)])
+def test_an_elastic_place_is_said_and_listed(pvpython, tmp_path, ranks, kept):
+    require("mpirun", "pvbatch")
+    write_series(tmp_path, fillet=2600)
+    script = f"""source = RedistributeDataSet(Input=OpenDataFile("result.pvd"))
+life = FatigueLife(Input=source, Material="card.toml", KeepHistories={kept})
+say(places=table(Hotspots(Input=life, ElasticPlaces=1), 1))
+"""
+    program = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-np", str(ranks), "pvbatch", ""]
+    said = pvpython(script, program)
+    assert list(zip(*(said["places"][axis] for axis in "xyz"))) == [FILLET]
+    assert "stays nearly elastic, at [1, 4, 4]" in said["log"]
 
 
 def test_render_writes_views_close_ups_a_film_and_a_state(pvpython, command, tmp_path, monkeypatch):
