@@ -14,7 +14,7 @@ from lifecore.measures.timing import Timing
 from lifecore.models.unit import Inputs, Model
 from lifecore.tensors import Array
 
-_BATCH = 340_000  # planes times steps
+_BATCH = 80_000  # planes times steps; each step is held once for every cycle around it
 
 
 @dataclass(frozen=True)
