@@ -18,6 +18,7 @@ from lifecore.tensors import Array, at
 
 TIE = 2e-4  # distances that differ by less than this share of the reversal are equal
 GATE = 0.02  # of the largest cycle; what is smaller is noise
+_ROUNDING = 1e-12  # of a strain
 # Two reversals are a whole cycle if they are this near in size, and end this near to the start.
 _ALIKE, _CLOSED = 0.05, 0.3
 
@@ -71,7 +72,7 @@ def count_cycles(
     while len(todo.point):
         size, turn, detours = _reverse(path, todo)
         if not done:
-            least[todo.point] = gate * size
+            least[todo.point] = np.maximum(gate * size, _ROUNDING)
         kept = (size > least[todo.point]) | (done == 0)
         number = done + np.cumsum(kept) - 1
         rounds.append((todo.select(kept), turn[kept], size[kept]))
@@ -97,7 +98,7 @@ def _reverse(path: Array, todo: _Stretches) -> tuple[Array, Array, tuple[Array, 
     offset -= offset[first].take(owner, axis=0)
     distance = np.sqrt(np.einsum("ni,ni->n", offset, offset))
     size = np.maximum.reduceat(distance, first)
-    level = distance / np.maximum(size, 1e-30).take(owner)
+    level = distance / np.where(size > 0, size, 1).take(owner)
     # Levels are counted in ties, so that rounding sets no record. The odd part keeps round
     # numbers off the borders. Of those that tie for the furthest, the last is the turn.
     rung = (level / TIE + 0.382).astype(int) + owner * int(2 / TIE)

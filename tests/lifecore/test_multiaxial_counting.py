@@ -132,3 +132,12 @@ def test_swt_is_miners_sum_on_the_worst_of_all_planes():
         gains.append(on_own)
     largest = predict_life(history, CARD, "plane-swt", LifeOptions(rainflow=False)).cycles
     assert (gains * largest).max() > 1.2
+
+
+@pytest.mark.parametrize("model", ["strain-life", *MODELS[1:]])
+@pytest.mark.parametrize("pressure", [120, 77.7, 1e-20, 0])
+def test_cycles_of_pressure_alone_do_no_damage_in_shear(model, pressure):
+    """Their deviator is rounding, down to 1e-36 where the sine passes zero."""
+    stress = pressure * np.sin(np.pi / 2 * (np.arange(13) % 4))[:, None, None] * [1, 1, 1, 0, 0, 0]
+    history = History(np.arange(13), stress, hooke(stress))
+    assert predict_life(history, CARD, model).cycles == 1e9
