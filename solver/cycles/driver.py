@@ -111,7 +111,9 @@ class _Driver:
 
     @property
     def _signals(self) -> list[Signal]:
-        return [self._temperature, *self._problem.mechanical_signals]
+        signals = [self._temperature, *self._problem.mechanical_signals]
+        is_solved = not isinstance(self._problem.thermal, Signal)
+        return [*signals, steps.unevenness(self._temperature)] if is_solved else signals
 
     def _field(self, time: float) -> Array:
         return self._temperature.at(time) + np.zeros(len(self._problem.mesh.points))

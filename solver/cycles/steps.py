@@ -10,20 +10,51 @@ from solver.signal import Signal
 from solver.solid import Solid
 
 _FIRST_STEPS = 20
+_PEAK_MISS = 0.005  # of a signal's range
+_EVEN = 2.0  # K
 _MAX_STEPS = 300
 _GOAL = 0.012
 _FINER = 16
 _PROBES = 5  # in each critical group
 
 
+def unevenness(temperature: Signal) -> Signal:
+    """How far some of the nodes are from their mean temperature. The stress of a thermal shock
+    follows this, and peaks long before the temperature does."""
+    values = _sampled(temperature).values
+    uneven = values - values.mean(axis=1, keepdims=True)
+    return Signal(temperature.times, uneven * (np.ptp(uneven, axis=0).max() > _EVEN))
+
+
+def _sampled(signal: Signal) -> Signal:
+    flat = signal.values.reshape(len(signal.times), -1)
+    return Signal(signal.times, flat[:, :: flat.shape[1] // 3000 + 1])
+
+
 def first_steps(corners: Array, signals: list[Signal]) -> Array:
-    """Steps that end on every corner and share out the changes of the signals evenly."""
-    fine = np.unique(np.concatenate([corners, np.linspace(0, corners[-1], 300)]))
+    """Steps that end on every corner, share out the changes of the signals evenly, and then also
+    hit their peaks."""
+    samples = [_sampled(signal) for signal in signals]
+    times = _even_steps(corners, samples)
+    for sample in samples:
+        high, low = sample.values.max(axis=0), sample.values.min(axis=0)
+        for _ in range(_FIRST_STEPS):
+            seen = np.array([sample.at(time) for time in times])
+            misses = np.array([high - seen.max(axis=0), seen.min(axis=0) - low])
+            if misses.max() <= _PEAK_MISS * np.max(high - low) + 1e-9:
+                break
+            is_low, node = np.unravel_index(misses.argmax(), misses.shape)
+            peak = sample.times[np.argmax(sample.values[:, node] * (-1 if is_low else 1))]
+            times = np.union1d(times, np.clip(peak, 0, corners[-1]))
+    return times
+
+
+def _even_steps(corners: Array, samples: list[Signal]) -> Array:
+    given = [own.times[(own.times > 0) & (own.times < corners[-1])] for own in samples]
+    fine = np.unique(np.concatenate([corners, np.linspace(0, corners[-1], 300), *given]))
     effort = 0.25 * np.diff(fine) / corners[-1]
     changes = [np.zeros(len(effort))]
-    for signal in signals:
-        flat = signal.values.reshape(len(signal.times), -1)
-        sample = Signal(signal.times, flat[:, :: flat.shape[1] // 3000 + 1])
+    for sample in samples:
         change = np.abs(np.diff([sample.at(time) for time in fine], axis=0)).max(axis=1)
         if change.sum() > 1e-9:
             changes.append(change / change.sum())

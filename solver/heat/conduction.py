@@ -22,6 +22,8 @@ from solver.solid import Solid
 
 _STEP_TOLERANCE = 0.01  # K
 _FINE_STEP_TOLERANCE = 1e-7
+_BEND = 0.005  # of the largest swing of any node in a cycle
+_MORE_STEPS, _SHORTEST = 400, 1e-7  # the latter in periods
 _SLOW = 10  # periods; a part that takes longer to respond is moved on by its heat balance
 _LONGEST_MOVE = 200.0  # K
 _SETTLED = 0.1  # K of change over a cycle
@@ -47,30 +49,49 @@ class Heat:
             self._source = JouleSource(solid, self._conductors, heating.joule)
 
     def cycle(self, start: Array, guide: Signal | None = None) -> Signal:
-        """One period from this field. The guide, an earlier cycle, only speeds the iteration."""
-        times, fields, stored = self._times, [start], [self._enthalpy(start)]
+        """One period from this field, in steps that follow it. The guide is an earlier cycle: its
+        steps are the first to be tried, and it speeds the iteration."""
+        if guide is None:
+            guide, bend = self._march(start, None, np.inf)
+            if bend <= _allowed_bend(guide):
+                return guide
+        return self._march(start, guide, _allowed_bend(guide))[0]
+
+    def _march(self, start: Array, guide: Signal | None, allowed: float) -> tuple[Signal, float]:
+        """The cycle, and its largest bend: how far a step leaves the straight line of the one
+        before, in K. A step that bends more than allowed is halved."""
+        goals = (self._times if guide is None else guide.times)[:0:-1].tolist()
+        times, fields, stored, largest = [0.0], [start], [self._enthalpy(start)] * 2, 0.0
         self._factored_rate = 0.0
-        for index, step in enumerate(np.diff(times), 1):
-            ratio = step / (times[index - 1] - times[index - 2]) if index > 1 else 0.0
+        while goals:
+            before, step = max(len(times) - 2, 0), goals[-1] - times[-1]
+            ratio = step / (times[-1] - times[before]) if len(times) > 1 else 0.0
             ratio = ratio if ratio < 4 else 0.0  # restart; the formula is unstable in such a leap
-            before = max(index - 2, 0)
             rate = (1 + 2 * ratio) / (1 + ratio) / step
-            past = ((1 + ratio) * stored[-1] - ratio**2 / (1 + ratio) * stored[before]) / step
-            guess = fields[-1] + ratio * (fields[-1] - fields[before])
+            past = ((1 + ratio) * stored[1] - ratio**2 / (1 + ratio) * stored[0]) / step
+            straight = fields[-1] + ratio * (fields[-1] - fields[before])
+            guess = straight.copy()
             if guide is not None:
-                known = guide.values
-                guess += (
-                    known[index] - known[index - 1] - ratio * (known[index - 1] - known[before])
-                )
-            fields.append(self._step(guess, times[index], rate, past))
-            stored.append(self._enthalpy(fields[-1]))
-        return Signal(times, np.array(fields))
+                older, old, new = (guide.at(time) for time in (times[before], times[-1], goals[-1]))
+                guess += new - old - ratio * (old - older)
+            field = self._step(guess, goals[-1], rate, past)
+            bend = np.abs((field - straight) * self._free).max() * (ratio / (1 + ratio) or 1)
+            has_room = len(times) + len(goals) < len(self._times) + _MORE_STEPS
+            if bend > allowed and has_room and step > _SHORTEST * self._times[-1]:
+                goals.append(times[-1] + step / 2)
+                continue
+            times.append(goals.pop())
+            fields.append(field)
+            stored, largest = [stored[1], self._enthalpy(field)], max(largest, bend)
+        return Signal(np.array(times), np.array(fields)), largest
 
     def settled(self, start: Array, report: Callable[[int, float], None]) -> Signal:
         """The cycle that repeats itself. report gets each cycle's number and its distance in K."""
         mixer, cycle, slow = Anderson(), None, False
         for count in range(1, _MAX_CYCLES + 1):
-            cycle = self.cycle(start, cycle)
+            earlier, cycle = cycle, self.cycle(start, cycle)
+            if slow and earlier is not None and len(cycle.times) > len(earlier.times):
+                mixer = Anderson()  # new steps change the cycle by more than it is moving
             change = cycle.values[-1] - start
             lag = self._lag(cycle) if count > 1 else 0 * change
             if not slow and np.abs(lag).max() > _SLOW * max(np.abs(change).max(), _SETTLED):
@@ -179,6 +200,10 @@ class Heat:
         if node is None:
             return rise * wanted**2
         return rise * max((wanted - field[node] - unheated[node]) / rise[node], 0)  # it cannot cool
+
+
+def _allowed_bend(cycle: Signal) -> float:
+    return max(_BEND * float(np.ptp(cycle.values, axis=0).max()), 2 * _SETTLED)
 
 
 def _mean_film(load: HeatLoad, cycle: Signal) -> Array | None:
