@@ -77,7 +77,8 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
 def _ageing(arrays: dict[str, Array]) -> Ageing | None:
     if "ageing_ages" not in arrays:
         return None
-    return Ageing(arrays["ageing_ages"], float(arrays["ageing_stride"]), arrays["ageing_forecast"])
+    stored: list[Any] = [arrays[f"ageing_{entry.name}"] for entry in fields(Ageing)]
+    return Ageing(*(value if value.ndim else value.item() for value in stored))
 
 
 def _state(arrays: dict[str, Array], prefix: str) -> State:

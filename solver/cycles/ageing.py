@@ -5,7 +5,6 @@ strain p is moved on by dp/dn = flow in a cycle, in strides of many cycles with 
 between. The path matters: a place that softens draws the flow from its neighbours.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,14 +13,13 @@ import numpy as np
 from lifecore.errors import MissingInput
 from lifecore.life import RUN_OUT, options_for, predict_life
 from lifecore.materials import two_layer
-from lifecore.materials.card import Card
 from lifecore.materials.two_layer import ACCUMULATED
 from lifecore.tensors import Array, equivalent_strain
 from solver.cycles import stabilisation
+from solver.cycles.hardening import Forecast, constants_in_cycle
 from solver.cycles.recovery import Cycle, Recovery
 from solver.cycles.severity import critical_groups
 from solver.cycles.solution import Ageing, Progress
-from solver.mechanics.body import Body
 from solver.mechanics.equilibrium import State
 from solver.problem import Problem
 
@@ -29,9 +27,13 @@ _NEARLY_SETTLED, _LONGEST_WAIT = 0.1, 6  # drift, and cycles, before the first s
 _NOTICEABLE = 0.001  # a change of the yield stress, anywhere, that starts the ageing
 _FINEST = 0.004  # of the energy
 _ROUNDING = 1e-7
-_FIRST_STRIDE, _STRIDES = 0.02, (0.004, 0.12)  # of the yield stress, where the flow is
+_FIRST_STRIDE, _STRIDES = 0.03, (0.004, 0.12)  # of the yield stress, where the flow is
 _SURPRISE = 0.04  # the share of the flow by which a stride's forecast may miss
 _STEEPEST = 1.5  # power of the energy by which a life is feared to fall
+_STEEPNESS = 1, 200  # of the flow against the yield stress, in that under a given strain
+_PROBE, _LEAP = 0.03, 10  # the change of energy in the first stride; and later, over that of stress
+# A life that grows fast enough is never twice the age, and yet Miner's sum can use it up.
+_MOST_DAMAGE = 0.7
 _OLDER = 30  # times, in one stride
 _STEPS = 100
 _PROBES = 200
@@ -59,20 +61,25 @@ def age_hardening(
     is_settling = drift > max(_NEARLY_SETTLED, problem.tolerance) and len(stage) < _LONGEST_WAIT
     if is_settling and (progress.ageing is None or len(stage) > 1):
         return False
-    near = np.zeros(body.volumes.shape, dtype=bool)
+    points, near = np.flatnonzero(flow), np.zeros(body.volumes.shape, dtype=bool)
+    if not len(points):
+        return False
     for cells in watched:
         near[cells] = True
-    found = _stride(
-        progress.ageing or Ageing(np.array([stage[-1].advanced]), _FIRST_STRIDE, flow),
-        _Hardening(problem.cards, body, recovery, cycle),
-        material[:, ACCUMULATED],
-        flow,
-        _shortest_life(problem, cycle, recovery.material),
-        near.ravel(),
-        problem.tolerance,
+    life, age = _shortest_life(problem, cycle, recovery.material), stage[-1].advanced
+    ageing = progress.ageing or Ageing(np.array([age]), age / life, _FIRST_STRIDE, 1.0, flow, flow)
+    ageing = _learnt(ageing, flow) if len(stage) == 1 else ageing
+    constants, strain = (
+        constants_in_cycle(problem.cards, recovery, cycle, points),
+        material[points, ACCUMULATED],
     )
+    forecast = Forecast(constants, strain, flow[points], near.ravel()[points], ageing.steepness)
+    found = _stride(ageing, forecast, strain, life, problem.tolerance)
     if found and room and progress.strides < 2 * problem.max_cycles:
-        (progress.ageing, material[:, ACCUMULATED]), progress.just_aged = found, True
+        (age, damage, material[points, ACCUMULATED]), expected = found, flow.copy()
+        expected[points] = forecast.flow(material[points, ACCUMULATED])
+        ages, progress.just_aged = np.append(ageing.ages, age), True
+        progress.ageing = replace(ageing, ages=ages, damage=damage, flow=flow, forecast=expected)
     return found is not None
 
 
@@ -113,82 +120,37 @@ def _shortest_life(problem: Problem, cycle: Cycle, material: Array) -> float:
     return min(lives)
 
 
-class _Hardening:
-    """The yield stress of each integration point, at three temperatures of its cell's cycle."""
-
-    def __init__(self, cards: list[Card], body: Body, recovery: Recovery, cycle: Cycle) -> None:
-        heat = np.array([frame.temperature[recovery.cells].mean(axis=1) for frame in cycle.frames])
-        levels = np.linspace(heat.min(axis=0), heat.max(axis=0), 3)
-        constants = np.empty((*levels.shape, two_layer.CHABOCHE))
-        for index, card in enumerate(cards):
-            own = body.material == index
-            rows = two_layer.law_constants(card, levels[:, own].ravel())
-            constants[:, own] = rows[:, : two_layer.CHABOCHE].reshape(
-                3, own.sum(), two_layer.CHABOCHE
-            )
-        self._constants, self._per_cell = constants, body.volumes.shape[1]
-
-    def at(self, points: Array) -> tuple[Callable[[Array], Array], Array]:
-        """For these points, the function from p to the three yield stresses; and how fast the
-        flow of a cycle would fall as they grow, if the strain were given."""
-        constants = self._constants[:, points // self._per_cell]
-        young = constants[1, :, two_layer.YOUNG] - constants[1, :, two_layer.VISCOUS_YOUNG]
-        shear = young / (2 * (1 + constants[1, :, two_layer.POISSON]))
-        return lambda strain: two_layer.radius(constants, strain), -4 / (3 * shear)
+def _learnt(ageing: Ageing, flow: Array) -> Ageing:
+    """With the stride and the steepness that follow from how well the flow was forecast."""
+    miss = np.abs(flow - ageing.forecast).sum() / flow.sum()
+    stride = np.clip(ageing.stride * np.clip(_SURPRISE / (miss + 1e-9), 0.5, 1.6), *_STRIDES)
+    expected, seen = ageing.forecast - ageing.flow, flow - ageing.flow
+    ratio = expected @ seen / (expected @ expected) if expected.any() else 1
+    steepness = np.clip(ageing.steepness * max(ratio, 0.25), *_STEEPNESS)
+    return replace(ageing, stride=float(stride), steepness=float(steepness))
 
 
 def _stride(
-    ageing: Ageing,
-    hardening: _Hardening,
-    strain: Array,
-    flow: Array,
-    life: float,
-    watched: Array,
-    tolerance: float,
-) -> tuple[Ageing, Array] | None:
-    """One stride and its p, or None if nothing that matters will change until half the life.
-
-    strain is the present p, flow its growth in the last cycle and life that cycle's. watched marks
-    the integration points that decide the life.
-    """
-    age, goal, points = ageing.ages[-1], life / 2, np.flatnonzero(flow > 0)
-    if goal < age + 1 or not len(points):
+    ageing: Ageing, forecast: Forecast, strain: Array, life: float, tolerance: float
+) -> tuple[float, float, Array] | None:
+    """The age, damage and p after one stride; None if nothing that matters will change any more."""
+    age, damage, is_first = ageing.ages[-1], ageing.damage, len(ageing.ages) == 1
+    if life / 2 < age + 1 or damage >= _MOST_DAMAGE:
         return None
-    miss = np.abs(flow - ageing.forecast).sum() / flow.sum()
-    stride = np.clip(ageing.stride * np.clip(_SURPRISE / (miss + 1e-9), 0.5, 1.6), *_STRIDES)
-    (radii, slope), own = hardening.at(points), flow[points]
-    now = radii(strain[points])
-
-    def flow_at(p: Array) -> Array:
-        return np.maximum(own + slope * (radii(p) - now).mean(axis=0), 0)
-
-    def shift_at(p: Array) -> Array:
-        return np.abs(radii(p) - now).max(axis=0) / np.maximum(now.mean(axis=0), 1e-9)
-
-    near = watched[points] if watched[points].any() else own > 0
-
-    def gain_at(p: Array) -> float:
-        """Of the energy where it decides the life."""
-        return np.sum((flow_at(p) * radii(p).mean(axis=0))[near]) / np.sum(
-            (own * now.mean(axis=0))[near]
-        )
-
-    later, reached, stop = strain[points], 0.0, None
-    for cycles in np.geomspace(1, goal - age, _STEPS):
-        step = cycles - reached
-        later, reached = later + step * flow_at(later + step / 2 * flow_at(later)), cycles
-        mean_shift = np.sqrt(np.average(shift_at(later) ** 2, weights=own))
-        if stop is None and (mean_shift > stride or cycles > _OLDER * age):
-            stop = later, cycles
-        if (age + cycles) * gain_at(later) ** _STEEPEST > goal:  # the life falls as it ages
+    # The first stride is short, since it is there to find out how steep the flow is.
+    leap = _PROBE if is_first else _LEAP * ageing.stride
+    stop, reached = None, 0.0
+    for cycles in np.geomspace(1, life / 2 - age, _STEPS):
+        strain = forecast.later(strain, cycles - reached)
+        gain, shift = forecast.gain(strain), forecast.mean_shift(strain)
+        damage, reached = damage + (cycles - reached) * gain / life, cycles
+        is_far = shift > ageing.stride or abs(gain - 1) > leap or cycles > _OLDER * age
+        if stop is None and is_far:
+            stop = age + cycles, damage, strain
+        if (age + cycles) * gain**_STEEPEST > life / 2 or damage >= _MOST_DAMAGE:
             break
-    if len(ageing.ages) == 1:
-        matters = shift_at(later).max() > _NOTICEABLE
+    if is_first:
+        matters = forecast.shifts(strain).max() > _NOTICEABLE
     else:
-        matters = max(abs(gain_at(later) - 1), mean_shift) > max(tolerance / 2, _FINEST)
-    if not matters:
-        return None
-    later, cycles = stop or (later, reached)
-    strain, forecast = strain.copy(), np.zeros(len(flow))
-    strain[points], forecast[points] = later, flow_at(later)
-    return Ageing(np.append(ageing.ages, age + cycles), float(stride), forecast), strain
+        matters = max(abs(gain - 1), shift) > max(tolerance / 2, _FINEST)
+    return (stop or (age + reached, damage, strain)) if matters else None

@@ -15,8 +15,11 @@ class Ageing:
     """How far a slow hardening has been taken."""
 
     ages: Array  # in cycles, before each stride and now
-    stride: float
-    forecast: Array  # the flow at each integration point that the last stride expected to reach
+    damage: float  # Miner's sum on the way
+    stride: float  # the share of the yield stress by which it may move at once
+    steepness: float  # see Forecast
+    flow: Array  # in a cycle, at each integration point, before the last stride
+    forecast: Array  # and as that expected it to become
 
 
 @dataclass(eq=False)

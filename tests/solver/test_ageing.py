@@ -11,9 +11,9 @@ from lifecore import predict_life
 from meshes.geometry.structured import block
 from solver.cycles.driver import solve
 from solver.cycles.findings import solution_findings
-from solver.mechanics.loads import Constraint
+from solver.mechanics.loads import Constraint, pressure
 from tests.support import CURVE
-from validation.rig import box, held, material, problem, signal
+from validation.rig import box, held, material, problem, side, signal
 
 MESH = box((1, 1, 1), (10, 10, 10))
 
@@ -93,6 +93,33 @@ def test_a_tapered_bar_ages_as_when_it_is_marched_to_half_its_life(saturation, c
     aged = life()
     assert aged == pytest.approx(life(round(aged / 2)), rel=0.04)
     assert aged != pytest.approx(life(4), rel=0.1)
+
+
+def loaded_bar(stress, plastic, c):
+    """Under a given stress, with H = 15 000 and beta = 0.75; and each cycle's life, marched."""
+    setup = bar(0, {"kinematic_modulus": 15_000, **plastic}, {"energy": {"beta": 0.75, "c": c}})
+    push = pressure(side(MESH, "x1"), signal((0, 0), (1, stress), (3, -stress), (4, 0)))
+    solution = solve(replace(setup, constraints=setup.constraints[:-1], loads=[push]))
+    accumulated, lives = 0, []
+    for _ in range(40_000):
+        radius = 250 - plastic["voce_saturation"] * np.expm1(-plastic["voce_rate"] * accumulated)
+        flow = max(4 * (stress - radius) / 15_000, 1e-20)
+        accumulated += flow
+        lives.append((c / (radius * flow)) ** (1 / 0.75))
+    assert solution.stabilised
+    return predict_life(solution.cycle.history(), setup.cards[0]).cycles.min(), np.array(lives)
+
+
+@pytest.mark.parametrize("stress", [250.4, 253, 270])
+def test_softening_runs_away_under_a_stress_just_above_yield(stress):
+    life, lives = loaded_bar(stress, {"voce_saturation": -80, "voce_rate": 0.2}, 700)
+    assert life == pytest.approx(lives[np.argmax(lives < 2 * np.arange(len(lives)))], rel=0.06)
+
+
+def test_a_bar_that_fails_while_it_hardens_is_no_run_out():
+    life, lives = loaded_bar(300, {"voce_saturation": 90, "voce_rate": 0.035}, 700)
+    assert (lives > 2 * np.arange(len(lives))).all()
+    assert life == pytest.approx(np.argmax(np.cumsum(1 / lives) > 1), rel=0.15)
 
 
 SOFTENING = {"voce_saturation": -100, "voce_rate": 0.04}
