@@ -1,24 +1,25 @@
-"""Places that hardly yield. A model in inelastic strain or energy sees little damage there, yet
-the card's strain-life curve may give them a short life."""
+"""Cycles that hardly yield. A model in inelastic strain or energy sees little damage in them, yet
+the card's strain-life curve may give a short life."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from lifecore.life import RUN_OUT, finite_measures, measures_life, options_for
+from lifecore.life import RUN_OUT, chunk_life, finite_measures, measures_life, options_for
 from lifecore.materials.card import Card
 from lifecore.measures.cycle import Measures
 from lifecore.measures.history import History
 from lifecore.models.options import LifeOptions
+from lifecore.models.strain_life import STRAIN_LIFE
+from lifecore.models.unit import Inputs
 from lifecore.tensors import Array
 
-ELASTIC_MODEL = "strain-life"
 _MOSTLY_ELASTIC = 0.25  # inelastic range over strain range
 
 
 def elastic_options(card: Card, options: LifeOptions) -> LifeOptions:
     """For that curve; its median, if it states no scatter."""
-    own = options_for(ELASTIC_MODEL, options)
+    own = options_for(STRAIN_LIFE.name, options)
     return (
         own
         if own.variation or card.has("life.strain_life", "scatter")
@@ -37,14 +38,27 @@ def least_elastic_life(travel: Array, peak: Array, card: Card, options: LifeOpti
         Measures(History(np.arange(2)), card, known=known),
         replace(options, rainflow=False),
     )
-    life = measures_life(cycle, ELASTIC_MODEL, own, 0.0, np.isfinite(travel)).cycles
+    life = measures_life(cycle, STRAIN_LIFE, own, 0.0, np.isfinite(travel)).cycles
     return np.where(life < RUN_OUT, life / 2, RUN_OUT)  # another temperature may be worse
 
 
-def elastic_life(history: History, card: Card, options: LifeOptions) -> Array:
-    """The life by the curve, (points,); a run-out where the cycle is not mostly elastic."""
+def elastic_life(history: History, card: Card, options: LifeOptions, unseen: Array) -> Array:
+    """The life by the curve, (points,), from those of the counted cycles that are mostly elastic.
+
+    Where the other model has seen no damage at all, as marked by unseen, every cycle counts.
+    """
     cycle, good = finite_measures(history, card, options)
-    life = measures_life(cycle, ELASTIC_MODEL, options, 0.0, good).cycles
-    return np.where(
-        good & (cycle.inelastic_range < _MOSTLY_ELASTIC * cycle.strain_range), life, RUN_OUT
+    life = measures_life(cycle, _ELASTIC_CYCLES, options, 0.0, good).cycles
+    if unseen.any():
+        life[unseen] = chunk_life(history.select(unseen), card, STRAIN_LIFE.name, options).cycles
+    return np.where(good, life, RUN_OUT)
+
+
+def _elastic_amplitude(inputs: Inputs) -> Array:
+    cycle = inputs.cycle
+    return STRAIN_LIFE.parameter(inputs) * (
+        cycle.inelastic_range < _MOSTLY_ELASTIC * cycle.strain_range
     )
+
+
+_ELASTIC_CYCLES = replace(STRAIN_LIFE, parameter=_elastic_amplitude)

@@ -17,7 +17,7 @@ from lifecore.measures.cycle import Measures
 from lifecore.measures.history import MAX_STEPS, History
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS, find_model, models_with_option
-from lifecore.models.unit import Inputs
+from lifecore.models.unit import Inputs, Model
 from lifecore.tensors import Array
 
 RUN_OUT = 1e9
@@ -100,7 +100,7 @@ def chunk_life(
 ) -> Life:
     """predict_life for one chunk, with a residual stress in MPa, one value or (points,)."""
     cycle, good = finite_measures(history, card, options)
-    return measures_life(cycle, model, options, residual, good)
+    return measures_life(cycle, find_model(model), options, residual, good)
 
 
 def finite_measures(history: History, card: Card, options: LifeOptions) -> tuple[Measures, Array]:
@@ -115,10 +115,10 @@ def finite_measures(history: History, card: Card, options: LifeOptions) -> tuple
 
 
 def measures_life(
-    cycle: Measures, name: str, options: LifeOptions, residual: Array | float, good: Array
+    cycle: Measures, model: Model, options: LifeOptions, residual: Array | float, good: Array
 ) -> Life:
-    """The life by the model of this name. It is NaN where good, (points,), is false."""
-    model, card = find_model(name), cycle.card
+    """The life by this model. It is NaN where good, (points,), is false."""
+    card = cycle.card
     for section, constants in model.sections.items():
         if section not in card.sections:
             keys = ", ".join(c.name for c in constants if c.default is None)

@@ -46,7 +46,7 @@ def add_elastic_lives(
     for own, limit, chosen in zip(results, limits, suspects):
         lives = np.full(len(own.rows), RUN_OUT)
         runs = chunks(len(chosen), len(recording.windows[0].times), "strain-life")
-        work = partial(_lives, recording, own.part, own.rows[chosen], options)
+        work = partial(_lives, recording, own, chosen, options)
         for run, found in zip(runs, map_chunks(work, runs, 1 if parallel.ranks() > 1 else None)):
             lives[chosen[run]] = found
         own.arrays[ELASTIC_LIFE] = np.where(lives < limit, lives, RUN_OUT)
@@ -93,6 +93,12 @@ def _suspects(recording: Recording, own: PartLife, limit: Array, options: LifeOp
     return np.flatnonzero(np.concatenate(bounds) < limit)
 
 
-def _lives(recording: Recording, part: int, rows: Array, options: LifeOptions, run: slice) -> Array:
-    card = recording.card_of(part)
-    return elastic_life(recording.history(part, rows[run])[0], card, elastic_options(card, options))
+def _lives(
+    recording: Recording, own: PartLife, chosen: Array, options: LifeOptions, run: slice
+) -> Array:
+    card, history = (
+        recording.card_of(own.part),
+        recording.history(own.part, own.rows[chosen[run]])[0],
+    )
+    unseen = own.arrays["life"][chosen[run]] >= RUN_OUT
+    return elastic_life(history, card, elastic_options(card, options), unseen)

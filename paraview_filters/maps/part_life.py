@@ -80,7 +80,7 @@ def part_life(
             if is_foreign or not MODELS[model].sees_elastic_cycles:
                 tally.add(cycle.history)
             path = tally.measures()
-        life = measures_life(cycle, model, options, residual, good)
+        life = measures_life(cycle, MODELS[model], options, residual, good)
         found = {"life": life.cycles, "damage_parameter": life.damage_parameter}
         found["cycle_temperature"] = life.temperature
         found["peak_temperature"] = np.where(good, cycle.peak_temperature, np.nan)

@@ -223,7 +223,7 @@ say(places=table(Hotspots(Input=life, ElasticPlaces=1), 1))
     program = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-np", str(ranks), "pvbatch", ""]
     said = pvpython(script, program)
     assert list(zip(*(said["places"][axis] for axis in "xyz"))) == [FILLET]
-    assert "stays nearly elastic, at [1, 4, 4]" in said["log"]
+    assert "elastic cycles give the place at [1, 4, 4]" in said["log"]
 
 
 def test_render_writes_views_close_ups_a_film_and_a_state(pvpython, command, tmp_path, monkeypatch):

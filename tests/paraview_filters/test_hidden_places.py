@@ -6,6 +6,7 @@ import pytest
 from paraview_filters import Hotspots, datasets
 from tests.lifecore.by_hand import cycles_at
 from tests.results import CARD, FILLET, TIMES, Source, exact_life, frame, image, with_fillet
+from tests.support import hooke
 
 SHAPE = image()
 PLACES = datasets.positions(SHAPE, datasets.POINTS)
@@ -53,6 +54,40 @@ def test_one_that_outlasts_the_hotspots_is_no_warning(attach, kept):
     assert "elastic-place" not in findings
     assert findings["elastic-places-outlast"]["text"].endswith("cycles, at [1, 4, 4].")
     assert findings["elastic-places-outlast"]["values"]["life"] == pytest.approx(on_curve(1300))
+
+
+def replaced(stress, flow):
+    """The fillet is a bar with these axial stresses and inelastic strains, one at each time."""
+
+    def make(time):
+        def spell(arrays):
+            arrays["stress"][AT_FILLET] = own = stress[round(time)] * np.eye(6)[0]
+            arrays["strain"][AT_FILLET] = hooke(own) + flow[round(time)] * np.array(
+                [1, -0.5, -0.5, 0, 0, 0]
+            )
+            return arrays
+
+        return frame(SHAPE, time, spell)
+
+    return Source(make)
+
+
+@STREAMED
+def test_elastic_cycles_count_at_a_place_that_also_yields_once(attach, kept):
+    stress = [-400, 400, 400, -400, -400, *[-1400, 1400] * 7, -1400, -400]
+    flow = [0, 0, 0.01, 0.01, *[0] * 17]
+    output, findings = mapped(attach, replaced(stress, flow), keep_histories=kept)
+    assert datasets.need(output, 0, "life")[AT_FILLET] < 1e9
+    found = datasets.need(output, 0, "elastic_life")[AT_FILLET]
+    # The seventh closes only while the bar yields.
+    assert found == pytest.approx(on_curve(1400) / 6) and "elastic-place" in findings
+
+
+def test_a_loop_that_too_few_steps_give_no_area_is_no_run_out(attach):
+    swing = np.resize([1, -1], 21)
+    output, findings = mapped(attach, replaced(400 * swing, 4e-3 * swing))
+    assert datasets.need(output, 0, "life")[AT_FILLET] == 1e9
+    assert findings["elastic-place"]["values"]["life"] == pytest.approx(on_curve(1200) / 10)
 
 
 def test_a_streamed_result_is_read_once_if_the_bound_clears_it(attach):
