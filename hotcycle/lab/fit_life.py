@@ -19,7 +19,7 @@ from lifecore.cards import load_card
 from lifecore.errors import InputError, check_choice
 from lifecore.findings.record import Finding, finding
 from lifecore.materials.card import Card
-from lifecore.models.table import LIFE_SECTIONS
+from lifecore.models.table import LIFE_SECTIONS, MODELS
 from lifecore.tensors import Array
 
 _MAX_TESTS = 2000
@@ -50,6 +50,10 @@ def fit_table(
     if "yield_stress" in given and "strain-life" not in skipped:
         card = fit_karray_bouc(card, given["yield_stress"])
     findings += _doubtful_rows(table, tests, ranking[0], str(path))
+    best = [card.section(name) for name in MODELS[ranking[0].model].sections]
+    findings += [
+        finding("card-caution", card.name, caution=own.caution) for own in best if own.caution
+    ]
     rows = [_row(entry) for entry in ranking]
     with output_folder(folder) as out:
         (out.stage / "card.toml").write_text(card_text(card), encoding="utf-8")

@@ -1,8 +1,9 @@
-"""Whether tests can tell a constant apart from the others."""
+"""Whether tests can tell a constant apart from the others, and show what a fit has left out."""
 
 from contextlib import suppress
 
 import numpy as np
+from scipy.special import fdtrc
 
 from lifecore.calibration.specimens import temperature_groups
 from lifecore.errors import MissingInput
@@ -46,6 +47,20 @@ def rates_differ(cycle: Measures, tests: Array) -> bool:
     return bool(
         np.ptp(_unexplained(np.log(period), np.column_stack(causes))) > np.log(_RATE_RATIO) * 0.9
     )
+
+
+def temperature_trend(temperature: Array, errors: Array) -> tuple[float, float] | None:
+    """If errors of log10 life follow the tests' temperatures by more than chance: the temperature
+    at which the tests fall shortest, and their life over the fit's there."""
+    degree = min(len(temperature_groups(temperature)[0]) - 1, 2, len(errors) - 3)
+    if degree < 1:
+        return None
+    left = _unexplained(errors, np.vander(temperature - temperature.mean(), degree + 1))
+    trend, freedom = errors - left, len(errors) - degree - 1
+    ratio = np.var(trend) / degree / max(np.var(left) / freedom, 1e-30)
+    if np.ptp(trend) < np.log10(2) or fdtrc(degree, freedom, ratio) > 0.1:
+        return None
+    return float(temperature[trend.argmin()]), float(10 ** trend.min())
 
 
 def _unexplained(values: Array, causes: Array) -> Array:

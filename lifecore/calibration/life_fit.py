@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifecore.calibration.confounding import temperature_trend
 from lifecore.calibration.likelihood import CURVE_SECTION, UNDETERMINED, FitProblem, model_log_lives
 from lifecore.calibration.specimens import LifeTests
 from lifecore.materials.card import Card, Section
@@ -17,6 +18,7 @@ from lifecore.models.table import find_model
 from lifecore.tensors import Array
 
 _FOLDS = 10
+_LEARNT = 0.9  # of the doubt about a constant, that the tests must remove for it to count as fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +121,24 @@ def _documented(
     section, lives = problem.section(best), problem.tests.cycles[problem.tests.failed]
     basis = {**section.basis, **dict.fromkeys(scatter, f"fitted to {source}")}
     for unknown, shares in zip(problem.unknowns, problem.split(learnt)):
-        known = shares.min() > 0.3 or problem.regressed
+        known = shares.min() > _LEARNT or problem.regressed
         basis[unknown.constant.name] = f"fitted to {source}" if known else UNDETERMINED
     life_range = float(lives.min()), float(lives.max())
-    return replace(section, values=section.values | scatter, basis=basis, life_range=life_range)
+    values, caution = section.values | scatter, _ignored_temperature(problem, best)
+    return replace(section, values=values, basis=basis, life_range=life_range, caution=caution)
+
+
+def _ignored_temperature(problem: FitProblem, best: Array) -> str:
+    """A caution, if one curve stands for temperatures at which the tests clearly differ."""
+    failed = problem.tests.failed
+    if problem.curves > 1 or problem.knots is None or len(problem.knots) < 2:
+        return ""
+    errors = np.log10(problem.tests.cycles[failed]) - problem.log_lives(best)[failed]
+    found = temperature_trend(problem.cycle.temperature[failed], errors)
+    if found is None:
+        return ""
+    return (
+        f"[{problem.name}] of '{problem.card.name}' is one curve for {problem.knots[0]:g} to "
+        f"{problem.knots[-1]:g} C, but its tests at {found[0]:g} C last {found[1]:.2g} times as "
+        "long as it gives. Fit three failures or more at each temperature."
+    )

@@ -146,3 +146,25 @@ def test_tests_with_means_give_it():
 def test_axial_tests_give_no_weight_of_the_normal_strain():
     fitted = fit_life_model(*specimens([1e-3]), "plane-brown-miller").card
     assert fitted.assumed(["life.brown_miller"]) == ["life.brown_miller.normal_strain_weight"]
+
+
+@pytest.mark.parametrize("heat", [[350] * 7 + [750] * 2, [750, *range(300, 700, 50)]])
+@pytest.mark.parametrize("weakening", [1, 9])
+def test_one_curve_for_temperatures_that_differ_carries_a_caution(heat, weakening):
+    (energy, lives), heat = scattered(9), np.array(heat, dtype=float)
+    order = np.array([4, 0, 8, 2, 6, 1, 7, 3, 5])
+    lives = lives[order] / weakening ** ((heat - 350) / 400)
+    tests = LifeTests(
+        History([0, 1], temperature=[heat, heat]), lives, None, {"loop_area": energy[order]}
+    )
+    caution = (
+        saved(fit_life_model(tests, Card("test", {}), "energy").card).section("life.energy").caution
+    )
+    assert "its tests at 750 C last 0." in caution if weakening > 1 else not caution
+
+
+def test_lives_alone_do_not_give_four_constants_of_the_strain_life_curve():
+    strain = np.array([0.004, 0.006, 0.01, 0.02])
+    known = {"strain_range": strain}
+    tests = LifeTests(History([0, 1]), np.array([9e4, 1.1e4, 2300, 330]), None, known)
+    assert len(fit_life_model(tests, card(), "strain-life").card.assumed(["life.strain_life"])) > 1
