@@ -8,6 +8,7 @@ from lifecore.damage.survival import scatter_section
 from lifecore.findings.record import Finding, finding, warning_sentences
 from lifecore.life import RUN_OUT, Life
 from lifecore.materials.card import Card
+from lifecore.materials.two_layer import first_loading
 from lifecore.models.options import LifeOptions
 from lifecore.models.strain_life import CURVE
 from lifecore.models.table import MODELS
@@ -16,6 +17,7 @@ from lifecore.tensors import Array
 TEMPERATURE_MARGIN = 5.0  # K beyond a table before that counts as leaving it
 STEP_ERROR = 0.02  # the share of the energy that the time steps may get wrong without a warning
 RATCHET = 2e-5  # net strain in a cycle; less than this adds under 2 % in a thousand cycles
+_STRAINS, _UNLIKE = np.geomspace(1e-4, 0.03, 30), 0.05
 _Count = Callable[[Array], int]
 
 
@@ -85,6 +87,23 @@ def plastic_only_findings(shortest: float, card: Card, temperature: float) -> li
     if share > 0.2 and shortest < RUN_OUT:
         return [finding("elastic-strain-left-out", card.name, share=share)]
     return []
+
+
+def unlike_rows_findings(card: Card, coldest: float, hottest: float) -> list[Finding]:
+    """If, between these temperatures, the plastic layer hardens unlike both rows around it. Each
+    term lies between the rows, but their sum need not when one grows as another falls."""
+    knots = card.sections["plastic"].temperature if "plastic" in card.sections else None
+    if knots is None or len(knots) < 2:
+        return []
+    between = np.linspace(knots[:-1], knots[1:], 9)  # (places, intervals)
+    between[1:-1] = np.clip(between[1:-1], coldest, hottest).clip(knots[:-1], knots[1:])
+    stress = first_loading(card, between.ravel(), _STRAINS).reshape(*between.shape, len(_STRAINS))
+    low, high = np.sort(stress[[0, -1]], axis=0)
+    excess = (np.maximum(stress - high, low - stress) / np.maximum(high, 1e-9)).max(axis=2)
+    if excess.max() <= _UNLIKE:
+        return []
+    worst = between.ravel()[excess.argmax()]
+    return [finding("rows-unlike", card.name, temperature=worst, excess=excess.max())]
 
 
 def scatter_findings(card: Card, model: str, options: LifeOptions) -> list[Finding]:

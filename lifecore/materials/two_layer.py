@@ -65,6 +65,17 @@ def radius(constants: Array, accumulated: Array) -> Array:
     return constants[..., YIELD] + constants[..., ISOTROPIC] * accumulated + voce
 
 
+def first_loading(card: Card, temperature: Array, strain: Array) -> Array:
+    """The plastic layer's stress in a bar at these plastic strains, (temperatures, strains)."""
+    constants = law_constants(card, temperature)[:, None]
+    modulus, recall = (
+        constants[..., CHABOCHE::2],
+        np.maximum(constants[..., CHABOCHE + 1 :: 2], 1e-9),
+    )
+    back = (-modulus / recall * np.expm1(-recall * strain[:, None])).sum(axis=2)
+    return radius(constants, strain) + constants[..., KINEMATIC] * strain + back
+
+
 def inelastic_strain(constants: Array, state: Array) -> Array:
     """Of both layers together: (Ep plastic + Ev viscous) / (Ep + Ev), not the sum."""
     share = (constants[:, VISCOUS_YOUNG] / constants[:, YOUNG])[:, None]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifecore.cautions import STEP_ERROR, TEMPERATURE_MARGIN, card_findings
+from lifecore.cautions import STEP_ERROR, TEMPERATURE_MARGIN, card_findings, unlike_rows_findings
 from lifecore.findings.record import Finding, distinct, finding
 from lifecore.materials.two_layer import LAW_SECTIONS
 from solver.cycles.solution import Solution
@@ -71,6 +71,9 @@ def _card(problem: Problem, solution: Solution, index: int) -> list[Finding]:
         findings.append(
             finding("temperature-beyond-law", card.name, hottest, peak=peak.max(), end=end)
         )
+    if not problem.law:
+        coldest = min(frame.temperature[nodes].min() for frame in solution.cycle.frames)
+        findings += unlike_rows_findings(card, coldest, peak.max())
     if isinstance(problem.thermal, Heating):
         used.append("thermal")
         if problem.thermal.joule:

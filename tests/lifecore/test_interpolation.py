@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from lifecore.cards import card_from_dict
+from lifecore.cards import built_in_cards, card_from_dict, load_card
+from lifecore.cautions import unlike_rows_findings
 
 ROWS = [150.0, 400.0, 900.0]
 BETWEEN = np.linspace(150, 900, 76)
@@ -78,3 +79,17 @@ def test_voce_stays_linear_where_that_lies_between_the_rows():
     assert card.value("plastic", "voce_rate", BETWEEN) == pytest.approx(
         np.interp(BETWEEN, ROWS, rates)
     )
+
+
+def test_terms_that_trade_places_are_a_finding_where_the_part_is_that_hot():
+    """At 1 % both rows give 300 MPa. Halfway they give 200 + 50 + 50 000 / 500 (1 - exp(-5))."""
+    terms = {"backstress_modulus_1": [0, 1e5, 1e5], "backstress_recall_1": [0, 1000, 1000]}
+    card = card_with("plastic", yield_stress=200, kinematic_modulus=[1e4, 0, 0], **terms)
+    (found,) = unlike_rows_findings(card, 275, 275)
+    assert found.values == pytest.approx({"temperature": 275, "excess": 349.3 / 300 - 1}, abs=0.02)
+    assert not unlike_rows_findings(card, 400, 2000) and not unlike_rows_findings(card, 20, 150)
+
+
+@pytest.mark.parametrize("name", built_in_cards())
+def test_the_built_in_cards_have_no_such_rows(name):
+    assert not unlike_rows_findings(load_card(name), -200, 2000)
