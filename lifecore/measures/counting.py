@@ -152,23 +152,25 @@ def _paired(path: Array, reversals: _Stretches, turn: Array, size: Array) -> Cyc
 def positions(start: Array, end: Array) -> tuple[Array, Array, Array]:
     """Both ends of each stretch and the instants between, laid end to end: for each its stretch
     and its position; and the index of each stretch's first."""
+    instant, length, first = _instants(start, end)
+    position = instant.astype(float)
+    position[first], position[first + length - 1] = start, end
+    return np.repeat(np.arange(len(start)), length), position, first
+
+
+def _instants(start: Array, end: Array) -> tuple[Array, Array, Array]:
+    """Those that enclose each stretch, end to end; how many each has, and where they begin."""
     low = np.floor(start).astype(int)
     length = np.ceil(end).astype(int) - low + 1
     first = np.cumsum(length) - length
-    position = (np.arange(length.sum()) + np.repeat(low - first, length)).astype(float)
-    position[first], position[first + length - 1] = start, end
-    return np.repeat(np.arange(len(low)), length), position, first
+    return np.arange(length.sum()) + np.repeat(low - first, length), length, first
 
 
 def along(values: Array, point: Array, start: Array, end: Array) -> Array:
     """The values of a history, (steps, points, ...), at those positions."""
-    steps, points = values.shape[:2]
-    low = np.floor(start).astype(int)
-    length = np.ceil(end).astype(int) - low + 1
-    first = np.cumsum(length) - length
-    instant = (np.arange(length.sum()) + np.repeat(low - first, length)) % steps
+    (steps, points), (instant, length, first) = values.shape[:2], _instants(start, end)
     rows = values.reshape(steps * points, *values.shape[2:])
-    found = rows.take(instant * points + np.repeat(point, length), axis=0)
+    found = rows.take(instant % steps * points + np.repeat(point, length), axis=0)
     found[first], found[first + length - 1] = (sample(values, point, at) for at in (start, end))
     return found
 
