@@ -15,6 +15,7 @@ from lifecore.models.unit import Inputs
 from lifecore.tensors import Array
 
 _MOSTLY_ELASTIC = 0.25  # inelastic range over strain range
+_FAT = 0.1  # energy over stiffness times the squared range, of a single loop
 
 
 def elastic_options(card: Card, options: LifeOptions) -> LifeOptions:
@@ -25,6 +26,13 @@ def elastic_options(card: Card, options: LifeOptions) -> LifeOptions:
         if own.variation or card.has("life.strain_life", "scatter")
         else replace(own, survival=0.5)
     )
+
+
+def yields_clearly(energy: Array, travel: Array, peak: Array, card: Card) -> Array:
+    """Whether the loop is so fat against the length of the strain's path that it can be neither
+    mostly elastic nor hold more than a few elastic cycles."""
+    young, poisson = card.elasticity(peak)
+    return energy > _FAT * 1.5 * young / (1 + poisson) * (travel / 2) ** 2
 
 
 def least_elastic_life(travel: Array, peak: Array, card: Card, options: LifeOptions) -> Array:

@@ -29,7 +29,8 @@ class TravelTally:
             self._found["strain_travel"] = np.zeros(stretch.points, dtype=strain.dtype)
         else:
             self._found["strain_travel"] += equivalent_strain(strain[0] - self._last)
-        self._found["strain_travel"] += equivalent_strain(np.diff(strain, axis=0)).sum(axis=0)
+        if len(strain) > 1:
+            self._found["strain_travel"] += equivalent_strain(np.diff(strain, axis=0)).sum(axis=0)
         self._last = strain[-1]
         if stretch.time[-1] == self._end:
             # A ratchet moves both. A stress that relaxes, or does not return, moves only one.

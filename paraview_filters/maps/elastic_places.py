@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from lifecore.chunks import chunks, map_chunks
-from lifecore.elastic import elastic_life, elastic_options, least_elastic_life
+from lifecore.elastic import elastic_life, elastic_options, least_elastic_life, yields_clearly
 from lifecore.findings.record import Finding, finding
 from lifecore.life import RUN_OUT
 from lifecore.models.options import LifeOptions
@@ -16,6 +16,7 @@ from paraview_filters.results.recording import Recording
 
 ELASTIC_LIFE = "elastic_life"
 REACH = 10  # times the shortest life; longer lives are not looked for
+_RUN = 32_768  # points
 
 
 class NeedsHistories(Exception):
@@ -86,11 +87,15 @@ def _suspects(recording: Recording, own: PartLife, limit: Array, options: LifeOp
     if not _can(recording, own):
         return np.zeros(0, dtype=int)
     card, peak = recording.card_of(own.part), own.arrays["peak_temperature"]
-    bounds = [
-        least_elastic_life(own.travel[run], peak[run], card, elastic_options(card, options))
-        for run in chunks(len(peak), 2)
-    ]
-    return np.flatnonzero(np.concatenate(bounds) < limit)
+    chosen = np.arange(len(peak))
+    if "energy_per_cycle" in own.arrays:
+        chosen = chosen[~yields_clearly(own.arrays["energy_per_cycle"], own.travel, peak, card)]
+    suspects, options = [chosen[:0]], elastic_options(card, options)
+    for run in np.split(chosen, range(_RUN, len(chosen), _RUN)) if len(chosen) else ():
+        suspects.append(
+            run[least_elastic_life(own.travel[run], peak[run], card, options) < limit[run]]
+        )
+    return np.concatenate(suspects)
 
 
 def _lives(
