@@ -85,6 +85,13 @@ def test_the_bound_never_falls_with_the_load_and_no_load_does_no_harm():
     assert (np.diff(found) >= -1e-9).all() and found[-2] < 900 and found[-1] == 1e9
 
 
+def test_the_upper_bound_never_rises_with_the_load():
+    energy = np.array([1, 1.3, 1.7, 2.2])
+    fitted = energy_card(energy, 900 / energy * [1.2, 0.8, 1.1, 0.95])
+    found = lives_at(fitted, np.geomspace(1, 300, 50), 0.01)
+    assert (np.diff(found) <= 1e-9).all() and found[-1] > 900 / 2.2
+
+
 def test_a_given_variation_is_exact():
     fitted = energy_card(*scattered(4))
     ratio = lives_at(fitted, [1], 0.9, variation=0.3) / lives_at(fitted, [1], 0.5)

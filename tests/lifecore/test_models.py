@@ -19,6 +19,7 @@ from lifecore import (
 from lifecore.measures.cycle import Measures
 from lifecore.models.table import LIFE_SECTIONS, MODELS, models_with_option
 from lifecore.models.unit import life_on_curve
+from tests.histories import LIFE
 from tests.support import CURVE, YOUNG, bar_history, card, hooke, rotated, rotation
 
 # From -200 to 400 MPa, with 0.4 % of plastic and 0.7 % of total strain, at 500 C in 20 s.
@@ -318,6 +319,7 @@ def test_a_fit_starts_from_constants_that_a_card_may_hold(section):
         *(("energy", key, value) for key in ("beta", "c") for value in (0, -0.8)),
         *(("ciel", key, -1) for key in CIEL),
         ("skelton", "total_energy", 0),
+        ("karray_bouc", "alpha", 1.2),
         ("skelton", "scatter", -0.1),
         ("manson_coffin_enhanced", "temperature_factor", 0),
         ("fatemi_socie", "yield_stress", 0),
@@ -328,6 +330,7 @@ def test_a_fit_starts_from_constants_that_a_card_may_hold(section):
 )
 def test_a_slip_of_sign_or_unit_in_a_constant_is_refused(section, key, value):
     whole = {name: table for sections, _ in CASES.values() for name, table in sections.items()}
+    whole["karray_bouc"] = LIFE["karray_bouc"]
     with pytest.raises(InputError, match=f"{key} = .* lies outside"):
         card(**{section: {**whole[section], key: value}})
 

@@ -141,3 +141,15 @@ def test_cycles_of_pressure_alone_do_no_damage_in_shear(model, pressure):
     stress = pressure * np.sin(np.pi / 2 * (np.arange(13) % 4))[:, None, None] * [1, 1, 1, 0, 0, 0]
     history = History(np.arange(13), stress, hooke(stress))
     assert predict_life(history, CARD, model).cycles == 1e9
+
+
+def test_shear_cycles_that_ride_on_a_large_swing_of_pressure_count():
+    """With the pressure, the path never turns back; its deviator does, forty times."""
+    large, many = waves([0, 0, 0, 300, 0, 0]), waves([0, 0, 0, 0, 230, 0], 40)
+    swing = np.interp(np.arange(161), [0, 80, 160], [0, -2e5, 0])[:, None] * [1, 1, 1, 0, 0, 0]
+    stress = rotated(np.vstack([large, many]))[:, None]
+    strain = hooke(stress + np.vstack([0 * large, swing])[:, None])
+    found = predict_life(History(np.arange(166), stress, strain), CARD, "plane-fatemi-socie")
+    assert found.cycles[0] == pytest.approx(
+        life(np.vstack([large, many]), "plane-fatemi-socie"), rel=0.01
+    )

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
-from lifecore import History, LifeOptions, predict_life
+from lifecore import History, InputError, LifeOptions, predict_life
+from lifecore.measures.counting import count_cycles
+from lifecore.measures.cycle import Measures
+from lifecore.measures.timing import Timing
 from tests.histories import CARD, history_of
 from tests.support import hooke, rotated
 
@@ -82,6 +85,29 @@ def test_a_ripple_does_not_rob_the_large_cycle_of_its_hot_hold(model, choice):
     assert 0.7 * smooth < rippled < smooth
 
 
+@pytest.mark.parametrize("steps", [1, 2, 7, 90])
+@pytest.mark.parametrize(("low", "claim"), [(3, 0), (-2, 0.5), (-7, 1)])
+def test_an_inner_cycle_lasts_from_its_middle_to_its_middle(steps, low, claim):
+    """On the way from -10 to 10 the path turns at 4 and at low. Each leg takes so many steps."""
+    legs = np.arange(4 * steps + 1) / steps
+    corners, ends, heats = [10, -10, 4, low, 10], [0, 30, 37, 48, 53], [0, 0, 500, 300, 900]
+    path, time, heat = (np.interp(legs, range(5), row) for row in (corners, ends, heats))
+    middle = (4 + low) / 2
+    opens, closes = 30 + 7 * (middle + 10) / 14, 48 + 5 * (middle - low) / (10 - low)
+    own, whole = (
+        np.interp(np.linspace(*span, 20_001), ends, heats) for span in ((opens, closes), (0, 53))
+    )
+    given = claim * (closes - opens)  # by the largest cycle
+
+    path, heat = path[:, None, None], heat[:, None]
+    timing = Timing(path, count_cycles(path, np.array([0])), time)
+    assert timing.duration() == pytest.approx([53 - given, closes - opens])
+    assert timing.peak(heat) == pytest.approx([900, own.max()], rel=1e-3)
+    if steps == 90:  # a step has one temperature, even where a cycle takes only a part of it
+        left = (53 * whole.mean() - given * own.mean()) / (53 - given)
+        assert timing.mean(heat) == pytest.approx([left, own.mean()], rel=1e-3)
+
+
 def plastic_bar(corners, yield_stress=260.0, young=2e5):
     """Perfectly plastic, through these strains twice; the second pass."""
     strain = np.interp(
@@ -116,3 +142,9 @@ def test_feltners_energy_sums_the_damage_of_each_loop():
 
     expected = 1 / (1 / feltner([8e-3, -7e-3]) + 6 / feltner([4e-3, -2e-3]))
     assert feltner([8e-3, -7e-3, *[4e-3, -2e-3] * 6]) == pytest.approx(expected, rel=0.02)
+
+
+def test_two_instants_have_a_period_and_one_has_none():
+    assert Measures(History([3, 11], np.zeros((2, 1, 6))), CARD).period == 8
+    with pytest.raises(InputError, match="no period"):
+        _ = Measures(History([3], np.zeros((1, 1, 6))), CARD).period

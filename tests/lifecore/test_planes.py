@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from lifecore import History, LifeOptions, predict_life
+from lifecore.measures.cycle import Measures
+from tests.histories import skew
+from tests.lifecore import by_hand
 from tests.support import CURVE, card, hooke, matrix, rotated
 
 CARD = card(
@@ -203,3 +206,19 @@ def test_the_largest_shear_need_not_lie_along_the_longest_chord(sign):
     pure = card(strain_life=CURVE, brown_miller={"normal_strain_weight": 0})
     found = predict_life(History(np.arange(4), strain=strain), pure, "plane-brown-miller")
     assert found.damage_parameter == pytest.approx(0.55 * sizes)
+
+
+def test_the_out_of_phase_factor_is_the_ratio_of_mean_shear_ranges():
+    history, normals = skew(5, points=6, steps=14), sphere(1500)
+
+    def mean_range(changes):
+        traction = np.einsum("cij,nj->cni", changes, normals)
+        shear = traction - np.einsum("cni,ni->cn", traction, normals)[..., None] * normals
+        return np.linalg.norm(shear, axis=2).max(axis=0).mean()
+
+    expected = []
+    for path in matrix(history.strain).swapaxes(0, 1):
+        first, second = by_hand.furthest(path)
+        changes = (path[:, None] - path).reshape(-1, 3, 3)
+        expected.append(mean_range(changes) / mean_range((path[second] - path[first])[None]))
+    assert Measures(history, CARD).out_of_phase_factor == pytest.approx(expected, rel=3e-3)

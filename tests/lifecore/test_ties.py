@@ -28,6 +28,13 @@ def test_an_equibiaxial_cycle_takes_the_largest_mean_in_its_plane(kind, noise):
     assert cycle.mean_stress == pytest.approx(15 + np.hypot(55, 48), rel=1e-4)
 
 
+@pytest.mark.parametrize("size", [1e-3, 1, 1e3])
+def test_the_direction_of_an_equibiaxial_cycle_stays_in_its_plane_under_compression(size):
+    wave = 2 * size * np.sin(TURN)
+    cycle = measured(xx=wave - 5 * size, yy=wave - 3 * size, zz=size, xy=size, xz=2 * size)
+    assert cycle.mean_stress == pytest.approx((np.sqrt(2) - 4) * size, rel=1e-6)
+
+
 def test_a_clear_lead_is_no_tie():
     cycle = measured(xx=300 * np.sin(TURN) - 40, yy=290 * np.sin(TURN) + 70)
     assert cycle.mean_stress == pytest.approx(-40)
