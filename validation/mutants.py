@@ -1,7 +1,7 @@
 """python -m validation.mutants [SEED]: plants sampled one-line bugs, and shows those that survive.
 
 Cosmic Ray makes the mutants, in copies of the project. Each meets the tests of the measures, the
-models and the law, which are a part of the whole suite.
+models, the damage sums and the law, which are a part of the whole suite.
 """
 
 import os
@@ -24,11 +24,15 @@ from cosmic_ray.work_item import MutationSpec
 from lifecore.chunks import thread_count
 
 _COUNT = 200
-_TARGETS = ["lifecore/measures", "lifecore/models", "lifecore/materials/two_layer.py"]
+_TARGETS = [
+    f"lifecore/{name}" for name in ("measures", "models", "damage", "materials/two_layer.py")
+]
 # The quick and sharp ones first.
-_TESTS = ["models", "skew_cycles", "counting", "two_layer", "published", "planes", "properties"]
+_TESTS = ["models", "ties", "published", "own_time", "counting", "skew_cycles", "two_layer"]
+_TESTS += ["travel", "multiaxial_counting", "planes", "properties"]
 _COMMAND = [sys.executable, "-m", "pytest", "-xq", "--tb=no"]
 _COMMAND += [*(f"tests/lifecore/test_{name}.py" for name in _TESTS), "tests/solver/test_law.py"]
+_COMMAND += ["tests/calibration/test_small_samples.py"]
 _TIMEOUT = 300  # s; a mutant that hangs has been noticed
 
 
