@@ -98,16 +98,24 @@ def test_small_cycles_under_tension_count_though_the_largest_has_more_shear():
     assert life(np.vstack([large, many]), "plane-fatemi-socie") <= 1.001 * alone
 
 
-def test_swt_is_miners_sum_on_the_worst_of_all_planes():
-    stress = 70 * paths(4, 6, {1: 1, 4: 0.7, 7: 0.6}, 24, 12)[np.arange(25) % 24] + [
-        60,
-        0,
-        0,
-        30,
-        0,
-        0,
-    ]
-    history, normals = History(np.arange(25), stress, 3 * hooke(stress)), sphere(350)
+def harmonic():
+    return 70 * paths(4, 6, {1: 1, 4: 0.7, 7: 0.6}, 24, 12) + [60, 0, 0, 30, 0, 0]
+
+
+def blocks():
+    """Five families of two cycles, each along its own axis and about its own mean stress."""
+    random = np.random.default_rng(6)
+    axes = np.array([[rotated(np.eye(6)[0], 5 * p + f) for p in range(12)] for f in range(5)])
+    sizes, means = random.uniform(150, 210, (5, 1, 12, 1)), random.uniform(-120, 60, (5, 1, 12, 1))
+    stress = (means + sizes * np.array([1, -1, 1, -1])[:, None, None]) * axes[:, None]
+    return stress.reshape(20, 12, 6)
+
+
+@pytest.mark.parametrize("kind", [harmonic, blocks])
+def test_swt_is_miners_sum_on_the_worst_of_all_planes(kind):
+    steps = len(cycle := kind())
+    stress = cycle[np.arange(steps + 1) % steps]
+    history, normals = History(np.arange(steps + 1), stress, 3 * hooke(stress)), sphere(350)
     found = predict_life(history, card(strain_life=CURVE), "plane-swt")
     reversals = np.geomspace(1e16, 1, 3000)
     curve = 1000**2 / YOUNG * reversals**-0.2 + 200 * reversals**-0.7
@@ -115,7 +123,7 @@ def test_swt_is_miners_sum_on_the_worst_of_all_planes():
     def damage(stress, strain):
         total = 0
         for size, span in by_hand.loops(strain):
-            peak = np.interp(span, np.arange(24), stress, period=24).max()
+            peak = np.interp(span, np.arange(steps), stress, period=steps).max()
             if size > 0.02 * np.ptp(strain) and peak > 0:
                 total += 2 * np.interp(peak * size / 2, curve, 1 / reversals)
         return total

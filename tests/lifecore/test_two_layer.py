@@ -164,3 +164,15 @@ def test_a_root_that_is_not_reached_is_no_number():
     slopes, ends = np.array([1.0, 1000]), np.array([[0.0, 0], [1, 1]])
     found = two_layer._root(lambda x: (0.7 - x, slopes), *ends, start=ends[0])
     assert found[0] == pytest.approx(0.7) and np.isnan(found[1])
+
+
+def test_first_loading_is_the_sum_of_the_hardening_terms():
+    plastic = {"temperature": [20, 600], "yield_stress": [210, 90], "kinematic_modulus": 1300}
+    plastic.update(isotropic_modulus=400, voce_saturation=55, voce_rate=12)
+    plastic.update(backstress_modulus_1=6e4, backstress_recall_1=700)
+    plastic.update(backstress_modulus_2=8e3, backstress_recall_2=0)
+    card = card_from_dict({"elastic": {"young": 2e5, "poisson": 0.3}, "plastic": plastic})
+    flow = np.array([0, 5e-4, 3e-3, 0.04])
+    rise = 9700 * flow + 55 * (1 - np.exp(-12 * flow)) + 6e4 / 700 * (1 - np.exp(-700 * flow))
+    found = two_layer.first_loading(card, np.array([20.0, 600]), flow)
+    assert found == pytest.approx(np.array([210 + rise, 90 + rise]))
