@@ -176,3 +176,13 @@ def test_first_loading_is_the_sum_of_the_hardening_terms():
     rise = 9700 * flow + 55 * (1 - np.exp(-12 * flow)) + 6e4 / 700 * (1 - np.exp(-700 * flow))
     found = two_layer.first_loading(card, np.array([20.0, 600]), flow)
     assert found == pytest.approx(np.array([210 + rise, 90 + rise]))
+
+
+def test_the_root_is_found_where_newtons_method_alone_would_run_away():
+    roots = np.array([0.3, 7, 41, 99])
+
+    def excess_at(x):
+        return np.arctan(20 * (roots - x)), 20 / (1 + 400 * (roots - x) ** 2)
+
+    low = np.zeros(4)
+    assert two_layer._root(excess_at, low, low + 100, start=low) == pytest.approx(roots)
