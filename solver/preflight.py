@@ -59,7 +59,7 @@ def memory_needed(problem: Problem) -> float:
     entries = unknowns * (150 + 12 * inner**3 * unknowns ** (1 / 3) * 2)
     per_entry = 4.5 if factor_name() == "PARDISO" else 26
     frames = 2 * (problem.steps or 50) * 40
-    return 5e8 + unknowns * (3500 + frames) + entries * per_entry
+    return 5e8 + unknowns * (4000 + frames) + entries * per_entry
 
 
 def check_memory(problem: Problem) -> None:
