@@ -33,7 +33,7 @@ print("SECONDS", time.perf_counter() - start, life.PointData["life"].GetRange()[
 """
 
 
-def _instant(waves: Array, phase: float) -> tuple[Array, Array]:
+def _instant(waves: Array, phase: float, yields: bool = True) -> tuple[Array, Array]:
     """Stress and strain from a mean and two harmonics in every component: non-proportional."""
 
     def stress(angle: float) -> Array:
@@ -41,7 +41,7 @@ def _instant(waves: Array, phase: float) -> tuple[Array, Array]:
             np.array([0.3, np.sin(angle), np.cos(angle), 0.3 * np.sin(2 * angle)], "f4"), waves, 1
         )
 
-    now, flow = stress(phase), stress(phase - 0.9) * np.float32(6e-6)
+    now, flow = stress(phase), stress(phase - 0.9) * np.float32(6e-6 if yields else 0)
     flow[:, :3] -= flow[:, :3].mean(axis=1, keepdims=True)
     return now, (elastic_strain(now, 141100.0, 0.28) + flow).astype("f4")
 
@@ -80,7 +80,7 @@ def _rate(work: Callable[[], Any], points: int) -> float:
     return points / min(times)
 
 
-def _series(folder: Path, shape: tuple[int, int, int], steps: int) -> Path:
+def _series(folder: Path, shape: tuple[int, int, int], steps: int, yields: bool = True) -> Path:
     """A block of hexahedra in two pieces, as a solver on two ranks would write it."""
     folder.mkdir()
     number = np.arange(np.prod(shape)).reshape(shape)
@@ -90,19 +90,18 @@ def _series(folder: Path, shape: tuple[int, int, int], steps: int) -> Path:
         grid, waves = solid_grid(points, cells), _waves(points)
         for step, phase in enumerate(np.linspace(0, 2 * np.pi, steps)):
             heat = np.full(len(points), 350 + 150 * np.cos(phase), "f4")
-            for name, values in zip(
-                ("stress", "mechanical_strain", "temperature"), (*_instant(waves, phase), heat)
-            ):
+            arrays = (*_instant(waves, phase, yields), heat)
+            for name, values in zip(("stress", "mechanical_strain", "temperature"), arrays):
                 datasets.put(grid.GetPointData(), name, values)
             write_grid(grid, folder / f"{step}-{piece}.vtu")
-    arrays = "".join(
+    declared = "".join(
         f'<PDataArray type="Float32" Name="{name}" NumberOfComponents="{count}"/>'
         for name, count in (("stress", 6), ("mechanical_strain", 6), ("temperature", 1))
     )
     for step in range(steps):
         (folder / f"{step}.pvtu").write_text(
             "<VTKFile"
-            f' type="PUnstructuredGrid"><PUnstructuredGrid><PPointData>{arrays}'
+            f' type="PUnstructuredGrid"><PUnstructuredGrid><PPointData>{declared}'
             "</PPointData><PPoints><PDataArray"
             ' type="Float32" NumberOfComponents="3"/></PPoints><Piece'
             f' Source="{step}-0.vtu"/><Piece Source="{step}-1.vtu"/></PUnstructuredGrid></VTKFile>'
@@ -146,6 +145,8 @@ def planes(folder: Path) -> Iterator[str]:
 def streaming(folder: Path) -> Iterator[str]:
     few = measure(*_life(_series(folder / "few", (50, 100, 100), 10), "energy"))
     shutil.rmtree(folder / "few")
+    elastic = measure(*_life(_series(folder / "elastic", (50, 100, 100), 40, False), "energy"))
+    shutil.rmtree(folder / "elastic")
     series = _series(folder / "million", (50, 100, 100), 40)
     reading, ours = (
         measure(sys.executable, "-c", _READ_ONLY, series, repeat=2),
@@ -156,6 +157,8 @@ def streaming(folder: Path) -> Iterator[str]:
         f" {ours.seconds / reading.seconds:.2f}"
     )
     yield f"With 10 steps: {few}"
+    ratio = elastic.seconds / reading.seconds
+    yield f"With 40 steps in which nothing yields: {elastic}; ratio {ratio:.2f}"
     if not (shutil.which("mpirun") and shutil.which("pvbatch")):
         yield "mpirun or pvbatch is not installed, so there is no scaling"
         return
