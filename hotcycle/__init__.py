@@ -4,7 +4,7 @@ import os as _os
 from importlib import import_module as _import
 from typing import Any as _Any
 
-# Our own threads and PARDISO's do the work; a third pool only spins against them.
+# Our own threads do the work; a second pool only spins against them.
 _os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 __all__ = ["Load", "run_case", "run_life", "solve_cycle"]

@@ -18,11 +18,13 @@ _DRAW = (
 
 def examine() -> list[tuple[bool, str]]:
     """Whether each thing is fine, and a sentence about it."""
-    from solver.factor import factor_name
+    from solver.linear.factor import factor_name
 
     solver = f"The linear solver is {factor_name()}."
-    if factor_name() != "PARDISO":
-        solver += " It is several times slower than PARDISO, which needs pypardiso."
+    if factor_name() == "SuperLU":
+        solver += " It is several times slower than ours; unset HOTCYCLE_LINEAR_SOLVER."
+    elif "minimum degree" in factor_name():
+        solver += " With pymetis, a compact part would need half the memory."
     lines = [(True, solver)]
     try:
         import gmsh

@@ -3,3 +3,7 @@
 
 class NoConvergence(RuntimeError):
     """The equations could not be solved; the message says where and what to try."""
+
+
+class Singular(ArithmeticError):
+    """The matrix is not positive definite."""

@@ -6,7 +6,7 @@ import psutil
 from lifecore.errors import InputError
 from lifecore.findings.wording import position
 from lifecore.tensors import Array
-from solver.factor import factor_name
+from solver.linear.factor import factor_name
 from solver.mechanics.loads import Moment
 from solver.problem import Problem
 
@@ -57,7 +57,7 @@ def memory_needed(problem: Problem) -> float:
     unknowns = mesh.points.size
     inner = 1 - len(np.unique(mesh.faces)) / len(mesh.points)
     entries = unknowns * (150 + 12 * inner**3 * unknowns ** (1 / 3) * 2)
-    per_entry = 4.5 if factor_name() == "PARDISO" else 26
+    per_entry = 26 if factor_name() == "SuperLU" else 4.5
     frames = 2 * (problem.steps or 50) * 40
     return 5e8 + unknowns * (4000 + frames) + entries * per_entry
 

@@ -12,7 +12,17 @@ from typing import Any
 from lifecore.textfiles import Document
 from lifecore.version import FORMAT_VERSION, VERSION
 
-_LIBRARIES = ("numpy", "scipy", "numba", "scikit-fem", "pypardiso", "vtk", "meshio", "gmsh")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "scikit-fem",
+    "pymetis",
+    "pypardiso",
+    "vtk",
+    "meshio",
+    "gmsh",
+)
 
 
 def checksum(path: Path) -> str:

@@ -20,7 +20,7 @@ from solver.cycles.driver import solve
 from solver.cycles.findings import solution_findings
 from solver.cycles.solution import Solution
 from solver.cycles.stabilisation import running_numbers
-from solver.factor import factor_name
+from solver.linear.factor import factor_name
 from solver.problem import Problem
 
 

@@ -12,11 +12,11 @@ from scipy import sparse
 from lifecore.materials.card import integral
 from lifecore.tensors import Array
 from solver.anderson import Anderson
-from solver.errors import NoConvergence
-from solver.factor import Singular, new_factor
+from solver.errors import NoConvergence, Singular
 from solver.heat.conductor import conductor_of, held_upper
 from solver.heat.joule import JouleSource
 from solver.heat.loads import Heating, HeatLoad, Joule
+from solver.linear.factor import new_factor
 from solver.signal import Signal, all_corners
 from solver.solid import Solid
 

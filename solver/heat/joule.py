@@ -8,9 +8,9 @@ from skfem.helpers import dot
 from lifecore.tensors import Array
 from solver.elements.bases import cell_bases
 from solver.elements.integration import FULL_ORDER
-from solver.factor import new_factor
 from solver.heat.conductor import Conductor, held_upper
 from solver.heat.loads import Joule
+from solver.linear.factor import new_factor
 from solver.solid import Solid
 
 

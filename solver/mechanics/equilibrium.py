@@ -11,7 +11,8 @@ import numpy as np
 
 from lifecore.tensors import Array
 from solver.elements.patch import Patch
-from solver.factor import Singular, factor_name, new_factor
+from solver.errors import Singular
+from solver.linear.factor import factor_name, new_factor
 from solver.mechanics.body import Body
 from solver.mechanics.loads import Constraint, Moment, SurfaceLoad
 from solver.mechanics.stiffness import Stiffness
@@ -47,8 +48,8 @@ class Mechanics:
         self._held = np.zeros(solid.mesh.points.shape, dtype=bool)
         for constraint in constraints:
             self._held[constraint.nodes, constraint.axis] = True
-        self._stiffness, self._factor = Stiffness(self.body, self._held), new_factor()
-        self._factor_cost = 20 if factor_name() == "PARDISO" else 80  # in back-substitutions
+        self._stiffness, self._factor = Stiffness(self.body, self._held), new_factor(3)
+        self._factor_cost = 80 if factor_name() == "SuperLU" else 20  # in back-substitutions
         self.work: Counter[str] = Counter()
         self.forget()
 

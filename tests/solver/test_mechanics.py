@@ -6,7 +6,7 @@ import pytest
 from hotcycle.cases.build import load_job
 from lifecore import InputError, load_card
 from meshes.geometry.structured import block
-from solver import factor, preflight
+from solver import preflight
 from solver.cycles.driver import solve
 from solver.mechanics import loads
 from solver.signal import Signal
@@ -164,10 +164,11 @@ def test_ratcheting_is_reported_and_mapped_and_never_jumped_over():
     assert solution.ratchet_strain == pytest.approx(1.2e-3, rel=0.1)
 
 
-def test_scipy_gives_what_pardiso_gives(monkeypatch):
+@pytest.mark.parametrize("other", ["scipy", "pardiso"])
+def test_other_linear_solvers_give_the_same_stress(monkeypatch, other):
     setup = restrained_bar(steps=10, count=1)
     expected = last(setup).stress
-    monkeypatch.setattr(factor, "_pardiso", lambda: None)
+    monkeypatch.setenv("HOTCYCLE_LINEAR_SOLVER", other)
     assert last(setup).stress == pytest.approx(expected, abs=0.5)
 
 

@@ -1,35 +1,22 @@
-"""Cholesky factors, used as preconditioners: PARDISO where it is installed, SuperLU elsewhere."""
+"""Intel's PARDISO as a factor. It brings nested dissection to machines that lack METIS."""
 
 import ctypes
 import os
 import weakref
 from collections.abc import Callable
 from functools import cache
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from lifecore.chunks import thread_count
 from lifecore.tensors import Array
-
-
-class Singular(ArithmeticError):
-    """The matrix is not positive definite."""
-
-
-class Factor(Protocol):
-    def update(self, upper: sparse.csr_matrix) -> None:
-        """Factor the symmetric matrix with this upper triangle."""
-
-    def solve(self, load: Array) -> Array: ...
+from solver.errors import Singular
 
 
 @cache
-def _pardiso() -> Callable[..., int] | None:
-    if os.environ.get("HOTCYCLE_LINEAR_SOLVER", "").lower() == "scipy":
-        return None
+def routine() -> Callable[..., int] | None:
+    """None where pypardiso is not installed."""
     # MKL's idle threads would spin while our own kernels need the cores.
     os.environ.setdefault("KMP_BLOCKTIME", "1")
     os.environ.setdefault("MKL_NUM_THREADS", str(thread_count()))
@@ -40,35 +27,7 @@ def _pardiso() -> Callable[..., int] | None:
     return ps.libmkl["pardiso"]  # a new handle, without pypardiso's argument types
 
 
-def factor_name() -> str:
-    """PARDISO or SuperLU."""
-    return "PARDISO" if _pardiso() else "SuperLU"
-
-
-def new_factor() -> Factor:
-    """An empty factor of the kind that factor_name says."""
-    return _Pardiso() if _pardiso() else _SuperLU()
-
-
-class _SuperLU:
-    def update(self, upper: sparse.csr_matrix) -> None:
-        self._factor = None  # free the old one first
-        try:
-            self._factor = splu(
-                (upper + sparse.triu(upper, 1).T).tocsc(),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0,
-                options={"SymmetricMode": True},
-            )
-        except RuntimeError as error:
-            raise Singular from error
-
-    def solve(self, load: Array) -> Array:
-        assert self._factor is not None
-        return self._factor.solve(load)
-
-
-class _Pardiso:
+class Pardiso:
     """Called directly, since pypardiso offers neither single precision nor a kept ordering.
 
     Back-substitution is bound by memory traffic, which single precision halves.
@@ -120,7 +79,7 @@ def _call(
     )
     arguments = [handle, one, one, positive_definite, job, count, *(matrix or [unused] * 3)]
     arguments += [unused, one, settings, silent, *(vectors or [unused] * 2), error]
-    routine = _pardiso()
-    assert routine is not None
-    routine(*(ctypes.c_void_p(array.ctypes.data) for array in arguments))
+    pardiso = routine()
+    assert pardiso is not None
+    pardiso(*(ctypes.c_void_p(array.ctypes.data) for array in arguments))
     return int(error[0])
