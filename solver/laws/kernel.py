@@ -38,10 +38,11 @@ from lifecore.tensors import Array
 Update = Callable[[Array, float, Array, Array, Array, Array, Array], None]
 _ROOT = np.sqrt(1.5)
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_FAST = {"contract", "reassoc", "arcp", "nsz"}  # NaN must stay, to mark a failure
+_compiled = njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 _inlined = njit(cache=True, inline="always", error_model="numpy")
 # For parts that allocate nothing. Counting references to their arrays would add half to the time.
-_part = njit(cache=True, forceinline=True, _nrt=False, error_model="numpy")  # type: ignore[call-overload]
+_part = njit(cache=True, forceinline=True, _nrt=False, fastmath=_FAST, error_model="numpy")  # type: ignore[call-overload]
 
 
 @_inlined
@@ -55,14 +56,21 @@ def _contract(first: Array, second: Array) -> float:
 @_inlined
 def _relaxed_stress(trial: float, stiffness: float, viscosity: float, exponent: float) -> float:
     """The root of q + stiffness (q / viscosity)^exponent = trial."""
-    # Each term alone bounds the root from above, and on a convex curve Newton then descends safely.
-    stress = min(trial, viscosity * (trial / stiffness) ** (1 / exponent))
+    stress, flow = trial, stiffness * (trial / viscosity) ** exponent
+    if flow > 2 * trial:  # each term alone bounds the root from above, and Newton then descends
+        stress, flow = viscosity * (trial / stiffness) ** (1 / exponent), trial
     for _ in range(100):
-        flow = stiffness * (stress / viscosity) ** exponent
-        change = (stress + flow - trial) / (1 + exponent * flow / stress)
-        stress -= change
-        if abs(change) <= 1e-9 * stress:
+        change = (stress + flow - trial) / (stress + exponent * flow)
+        stress -= change * stress
+        if exponent * change * change <= 1e-13:  # about twice the error that is left
             return stress
+        if (exponent + 4) * change < 0.01:  # the binomial series is exact enough, and far quicker
+            term = flow
+            for k in range(6):
+                term *= (k - exponent) * change / (k + 1)
+                flow += term
+        else:
+            flow = stiffness * (stress / viscosity) ** exponent
     return np.nan
 
 
