@@ -7,18 +7,17 @@ temperature, so properties vary while the two matrices of each material stay con
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
-from lifecore.materials.card import integral
 from lifecore.tensors import Array
 from solver.anderson import Anderson
-from solver.errors import NoConvergence, Singular
-from solver.heat.conductor import conductor_of, held_upper
+from solver.errors import NoConvergence
+from solver.heat.conductor import conductor_of
+from solver.heat.jacobian import Jacobian
 from solver.heat.joule import JouleSource
 from solver.heat.loads import Heating, HeatLoad, Joule
-from solver.linear.factor import new_factor
 from solver.signal import Signal, all_corners
 from solver.solid import Solid
+from solver.threads import each
 
 _STEP_TOLERANCE = 0.01  # K
 _FINE_STEP_TOLERANCE = 1e-7
@@ -43,7 +42,8 @@ class Heat:
         for held in heating.fixed:
             self._free[held.nodes] = 0
         self._times = _time_grid(all_corners(heating.signals, period), heating.steps)
-        self._factor, self._factored_rate = new_factor(), 0.0
+        patches = [load.patch for load in heating.loads]
+        self._jacobian = Jacobian(self._conductors, patches, self._free)
         self._tolerance = _STEP_TOLERANCE
         if heating.joule:
             self._source = JouleSource(solid, self._conductors, heating.joule)
@@ -62,7 +62,7 @@ class Heat:
         before, in K. A step that bends more than allowed is halved."""
         goals = (self._times if guide is None else guide.times)[:0:-1].tolist()
         times, fields, stored, largest = [0.0], [start], [self._enthalpy(start)] * 2, 0.0
-        self._factored_rate = 0.0
+        self._jacobian.rate = 0.0
         while goals:
             before, step = max(len(times) - 2, 0), goals[-1] - times[-1]
             ratio = step / (times[-1] - times[before]) if len(times) > 1 else 0.0
@@ -89,7 +89,9 @@ class Heat:
         """The cycle that repeats itself. report gets each cycle's number and its distance in K."""
         mixer, cycle, slow = Anderson(), None, False
         for count in range(1, _MAX_CYCLES + 1):
-            earlier, cycle = cycle, self.cycle(start, cycle)
+            # The first cycle only shows the way, so its steps are not refined.
+            allowed = np.inf if cycle is None else _allowed_bend(cycle)
+            earlier, (cycle, bend) = cycle, self._march(start, cycle, allowed)
             if slow and earlier is not None and len(cycle.times) > len(earlier.times):
                 mixer = Anderson()  # new steps change the cycle by more than it is moving
             change = cycle.values[-1] - start
@@ -101,7 +103,7 @@ class Heat:
             distance = max(np.abs(change).max(), np.abs(move).max())
             report(count, distance)
             climbs = self._climbs(cycle)
-            if distance < _SETTLED and (count > 1 or distance < 1e-6) and not climbs:
+            if distance < _SETTLED and (count > 1 or max(distance, bend) < 1e-6) and not climbs:
                 cycle.values[0] = cycle.values[-1]
                 return cycle
             if climbs and count > 1 and not self._heating.is_controlled:  # it would do so for ever
@@ -124,8 +126,12 @@ class Heat:
         if not self._heating.has_way_out or self._heating.is_controlled:
             return np.zeros(len(last))
         films = [_mean_film(load, cycle) for load in self._heating.loads]
-        self._refactor(last, films, 1e-7 / period)  # the rate holds a piece that has no way out
-        return self._response((self._enthalpy(last) - self._enthalpy(first)) / period, last)
+        self._jacobian.renew(
+            last, films, 1e-7 / period
+        )  # the rate holds a piece that has no way out
+        return self._jacobian.response(
+            (self._enthalpy(last) - self._enthalpy(first)) / period, last
+        )
 
     def _climbs(self, cycle: Signal) -> bool:
         """Whether heat that has no way out piles up, however slowly."""
@@ -135,7 +141,7 @@ class Heat:
         return bool(abs(stored[-1] - stored[0]) > 0.1 * np.ptp(stored) + 1e-9 * abs(stored[0]))
 
     def _enthalpy(self, field: Array) -> Array:
-        return np.sum([c.mass @ integral(c.knots, c.capacity, field) for c in self._conductors], 0)
+        return np.sum([c.mass @ c.enthalpy(field) for c in self._conductors], 0)
 
     def _step(self, field: Array, time: float, rate: float, past: Array) -> Array:
         for nodes, signal in self._heating.fixed:
@@ -143,16 +149,12 @@ class Heat:
             field[nodes] = value[nodes] if value.ndim else value
         mixer = Anderson()
         for iteration in range(60):
-            if not 1 / 3 < self._factored_rate / rate < 3 or iteration % 8 == 7:
+            if not 1 / 3 < self._jacobian.rate / rate < 3 or iteration % 8 == 7:
                 films = [load.inflow(field, time)[1] for load in self._heating.loads]
-                self._refactor(field, films, rate)
+                self._jacobian.renew(field, films, rate)
                 mixer = Anderson()
-            residual = past - rate * self._enthalpy(field)
-            for c in self._conductors:
-                residual -= c.laplace @ integral(c.knots, c.conductivity, field)
-            for load in self._heating.loads:
-                residual += load.inflow(field, time)[0]
-            change = self._response(residual, field)
+            residual = sum(each(lambda part: part(), self._balance(field, time, rate)), past)
+            change = self._jacobian.response(residual, field)
             if self._heating.joule:
                 change += self._joule(self._heating.joule, field, change, time)
             if np.abs(change).max() < self._tolerance:
@@ -165,37 +167,20 @@ class Heat:
             "loads, or raise steps in [thermal]."
         )
 
-    def _relative_conductivity(self, field: Array) -> Array:
-        relative = np.ones(len(field))
-        for c in self._conductors:
-            relative[c.nodes] = np.interp(
-                field[c.nodes], c.knots, c.conductivity / c.conductivity[0]
-            )
-        return relative
+    def _balance(self, field: Array, time: float, rate: float) -> list[Callable[[], Array]]:
+        """What the inside and what the surface give to each node, for a thread each."""
 
-    def _response(self, heat: Array, field: Array) -> Array:
-        return self._factor.solve(heat * self._free) / self._relative_conductivity(field)
+        def inside() -> Array:
+            conducted = sum(c.laplace @ c.potential(field) for c in self._conductors)
+            return -rate * self._enthalpy(field) - conducted
 
-    def _refactor(self, field: Array, films: list[Array | None], rate: float) -> None:
-        """A symmetric likeness of the Jacobian, in Kirchhoff's potential. films has each
-        load's -d flux / d temperature."""
-        relative, terms = self._relative_conductivity(field), []
-        for c in self._conductors:
-            root = sparse.diags(np.sqrt(rate * np.interp(field, c.knots, c.capacity) / relative))
-            terms += [root @ c.mass @ root, c.conductivity[0] * c.laplace]
-        for load, slope in zip(self._heating.loads, films):
-            if slope is not None:
-                patch = load.patch
-                weights = sparse.diags(slope / patch.values(relative) * patch.areas)
-                terms.append(patch.sample.T @ weights @ patch.sample)
-        try:
-            self._factor.update(held_upper(sum(terms), self._free))
-        except Singular as error:
-            raise NoConvergence("The heat equation is singular. Check its loads.") from error
-        self._factored_rate = rate
+        def surface() -> Array:
+            return sum((load.inflow(field, time)[0] for load in self._heating.loads), 0 * field)
+
+        return [inside, surface]
 
     def _joule(self, joule: Joule, field: Array, unheated: Array, time: float) -> Array:
-        rise = self._response(self._source.heat(field), field)
+        rise = self._jacobian.response(self._source.heat(field), field)
         node, wanted = joule.control_node, joule.signal.at(time)
         if node is None:
             return rise * wanted**2

@@ -1,6 +1,7 @@
 """The two matrices of one material's conduction, from their weak forms."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -8,12 +9,13 @@ from skfem import BilinearForm, DiscreteField
 from skfem.assembly.form.form import FormExtraParams
 from skfem.helpers import dot, grad
 
-from lifecore.materials.card import Card
+from lifecore.materials.card import Card, integral
 from lifecore.tensors import Array
 from meshes.cells import TETRA
 from meshes.mesh import Mesh
 from solver.elements.bases import matrix_of
 from solver.elements.integration import FULL_ORDER
+from solver.table import Table
 
 
 @BilinearForm
@@ -38,6 +40,8 @@ class Conductor:
     knots: Array  # Celsius
     capacity: Array  # mJ / (mm^3 K)
     conductivity: Array  # mW / (mm K)
+    enthalpy: Table
+    potential: Table
 
 
 def conductor_of(mesh: Mesh, cells: Array, card: Card) -> Conductor:
@@ -52,7 +56,9 @@ def conductor_of(mesh: Mesh, cells: Array, card: Card) -> Conductor:
         for key in ("density", "specific_heat", "conductivity")
     )
     capacity = density * heat * 1e-6
-    return Conductor(card, cells, np.unique(cells), mass, laplace, knots, capacity, conductivity)
+    tables = (Table(partial(integral, knots, own), knots) for own in (capacity, conductivity))
+    nodes = np.unique(cells)
+    return Conductor(card, cells, nodes, mass, laplace, knots, capacity, conductivity, *tables)
 
 
 def held_upper(matrix: sparse.spmatrix, free: Array) -> sparse.csr_matrix:
