@@ -16,7 +16,6 @@ class Routine(Protocol):
     state_size: int
     dissipation: int  # the column of the state that sums the dissipated energy
     unjumped: tuple[int, ...]  # the columns that a jump over cycles must leave as they are
-    symmetric: bool  # whether the tangent always is
 
     @property
     def update(self) -> Update:

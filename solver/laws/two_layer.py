@@ -14,7 +14,6 @@ class TwoLayer:
     def __init__(self, card: Card) -> None:
         self._card, self.state_size = card, two_layer.state_size(card)
         creep = two_layer.creep_column(card)
-        self.symmetric = creep == two_layer.BACK  # Chaboche's recall makes it not
         stresses = two_layer.VISCOUS_STRESS, two_layer.RADIUS, *range(creep + 6, self.state_size)
         self.unjumped: tuple[int, ...] = stresses
         self.update, self.march = kernel.update, kernel.march

@@ -105,7 +105,7 @@ def check_conventions(law: Law, temperature: float) -> None:
 class UserLaw:
     """See routine.Routine. The state is the dissipation so far, and then the user's columns."""
 
-    dissipation, symmetric = 0, False
+    dissipation = 0
     unjumped: tuple[int, ...] = ()
 
     def __init__(self, law: Law, temperature: float) -> None:

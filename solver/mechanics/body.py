@@ -1,7 +1,6 @@
 """The solid: from displacement and temperature to stress, nodal force and stiffness."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,20 +8,25 @@ import numpy as np
 from scipy import sparse
 
 from lifecore.chunks import thread_count
+from lifecore.materials.card import Card
+from lifecore.materials.two_layer import LAW_SECTIONS
 from lifecore.tensors import Array
 from meshes.cells import HEXAHEDRON
 from solver.elements import integration
-from solver.laws.routine import routine_for
+from solver.laws.routine import Routine, routine_for
 from solver.mechanics import element_kernel
 from solver.solid import Solid
+from solver.table import Table
+from solver.threads import each
 
 _HOURGLASS = 1e-4  # of Young's modulus
+_BLOCK = 6000  # integration points, whose arrays stay in the cache from pass to pass
 _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
-class _Share:
-    """Consecutive cells of one material and their integration points, for one thread."""
+class _Block:
+    """Consecutive cells of one material, and their integration points."""
 
     material: int
     cells: slice
@@ -39,48 +43,55 @@ class Body:
         rule = integration.stress_order(mesh)
         self.gradients, self.volumes = integration.shape_gradients(mesh, self.cells, rule)
         self._to_points = mesh.cell.shape(mesh.cell.quadrature(rule)[0])[0].T
-        count, threads = self.volumes.size, thread_count() if len(order) > 1000 else 1
+        count, self._threads = self.volumes.size, thread_count() if len(order) > 500 else 1
         self.strain, self.stress = np.zeros((count, 6)), np.zeros((count, 6))
-        self.tangent = np.zeros((count, 6, 6))
+        self.tangent = np.zeros((count, 21), np.float32)
         self._routines = [routine_for(card, solid.law, solid.initial) for card in solid.cards]
+        self._tables = [_tables(*own, solid.initial) for own in zip(solid.cards, self._routines)]
         self.state_shape = count, max(routine.state_size for routine in self._routines)
         self._expansion, self._constants = np.zeros(count), dict[int, Array]()
         self.temperature_bounds: Array | None = None  # lowest and highest, if heat is solved
-        self._shares, self._pool = [], ThreadPoolExecutor(threads)
+        self._blocks = []
         self.hourglass = sparse.csr_matrix((len(mesh.points),) * 2)
         for index, card in enumerate(solid.cards):
             start, end = np.searchsorted(self.material, [index, index + 1])
-            ends = np.linspace(start, end, min(threads, end - start) + 1).astype(int)
+            rounds = (end - start) * self.volumes.shape[1] // (_BLOCK * self._threads) + 1
+            ends = np.unique(np.linspace(start, end, rounds * self._threads + 1).astype(int))
             for first, last in zip(ends, ends[1:]):
                 points = slice(first * self.volumes.shape[1], last * self.volumes.shape[1])
-                self._shares.append(_Share(index, slice(first, last), points))
+                self._blocks.append(_Block(index, slice(first, last), points))
             if mesh.cell is HEXAHEDRON:
                 spring = _HOURGLASS * float(card.section("elastic").values["young"].min())
                 self.hourglass += spring * integration.hourglass_matrix(mesh, self.cells[start:end])
 
-    def _each(self, work: Callable[[_Share], _Result]) -> list[_Result]:
-        others = [self._pool.submit(work, share) for share in self._shares[1:]]
-        return [work(self._shares[0]), *(other.result() for other in others)]
+    def _each(self, work: Callable[[_Block], _Result]) -> list[_Result]:
+        """In the order of the blocks."""
+        done = self._by_thread(lambda blocks: [work(block) for block in blocks])
+        return [done[i % len(done)][i // len(done)] for i in range(len(self._blocks))]
+
+    def _by_thread(self, work: Callable[[list[_Block]], _Result]) -> list[_Result]:
+        """The blocks are dealt out in turn, so that the threads share the places that yield."""
+        threads = min(self._threads, len(self._blocks))
+        return each(work, [self._blocks[first::threads] for first in range(threads)])
 
     def set_temperature(self, field: Array) -> None:
         """Reads the constants and the thermal strain for this field, (nodes,) in Celsius."""
 
-        def work(share: _Share) -> None:
-            card = self._solid.cards[share.material]
-            by_cell = field[self.cells[share.cells]] @ self._to_points
-            if self.temperature_bounds is not None:
-                _limit(by_cell, self.volumes[share.cells], *self.temperature_bounds)
-            temperature = by_cell.ravel()
-            self._constants[share.cells.start] = self._routines[share.material].constants(
-                temperature
+        def work(block: _Block) -> None:
+            card, (constants, expansion) = (
+                self._solid.cards[block.material],
+                self._tables[block.material],
             )
+            by_cell = field[self.cells[block.cells]] @ self._to_points
+            if self.temperature_bounds is not None:
+                _limit(by_cell, self.volumes[block.cells], *self.temperature_bounds)
+            temperature = by_cell.ravel()
+            self._constants[block.cells.start] = constants(temperature)
+            if expansion is not None:
+                self._expansion[block.points] = expansion(temperature)
             # Interpolating an even field leaves rounding errors, which are no heating.
-            if (
-                np.abs(temperature - self._solid.initial).max() > 1e-6
-                or "expansion" in card.sections
-            ):
-                free = card.thermal_strain(temperature) - card.thermal_strain(self._solid.initial)
-                self._expansion[share.points] = free
+            elif np.abs(temperature - self._solid.initial).max() > 1e-6:
+                card.section("expansion")  # says that it is missing
 
         self._each(work)
 
@@ -93,35 +104,35 @@ class Body:
         value is their size before neighbouring cells cancel.
         """
 
-        def work(share: _Share) -> tuple[Array, float]:
-            cells, gradients, at = (
-                self.cells[share.cells],
-                self.gradients[share.cells],
-                share.points,
-            )
-            strain, stress, tangent = self.strain[at], self.stress[at], self.tangent[at]
-            constants, force = self._constants[share.cells.start], np.zeros(displacement.shape)
-            element_kernel.strains(cells, gradients, displacement, self._expansion[at], strain)
-            routine = self._routines[share.material]
-            routine.update(strain, duration, constants, old[at], new[at], stress, tangent)
-            if not routine.symmetric:  # conjugate gradients need symmetry
-                tangent[:] = (tangent + tangent.transpose(0, 2, 1)) / 2
-            volumes = self.volumes[share.cells]
-            return force, element_kernel.forces(cells, gradients, volumes, stress, force)
+        def work(blocks: list[_Block]) -> tuple[Array, float]:
+            force, squares = np.zeros(displacement.shape), 0.0
+            for block in blocks:
+                cells, at = block.cells, block.points
+                geometry = self.cells[cells], self.gradients[cells]
+                strain, stress = self.strain[at], self.stress[at]
+                constants, tangent = self._constants[cells.start], np.empty((len(strain), 6, 6))
+                element_kernel.strains(*geometry, displacement, self._expansion[at], strain)
+                update = self._routines[block.material].update
+                update(strain, duration, constants, old[at], new[at], stress, tangent)
+                element_kernel.pack(tangent, self.tangent[at])
+                squares += element_kernel.forces(*geometry, self.volumes[cells], stress, force)
+            return force, squares
 
-        parts, squares = zip(*self._each(work))
+        parts, squares = zip(*self._by_thread(work))
         return self._total(parts, displacement), float(np.sqrt(sum(squares)))
 
     def apply_tangent(self, displacement: Array) -> Array:
         """The tangent stiffness times a displacement, (nodes, 3), as forces."""
 
-        def work(share: _Share) -> Array:
-            force, cells = np.zeros(displacement.shape), share.cells
-            geometry = self.cells[cells], self.gradients[cells], self.volumes[cells]
-            element_kernel.apply_tangent(*geometry, self.tangent[share.points], displacement, force)
+        def work(blocks: list[_Block]) -> Array:
+            force = np.zeros(displacement.shape)
+            for block in blocks:
+                cells, tangent = block.cells, self.tangent[block.points]
+                geometry = self.cells[cells], self.gradients[cells], self.volumes[cells]
+                element_kernel.apply_tangent(*geometry, tangent, displacement, force)
             return force
 
-        return self._total(tuple(self._each(work)), displacement)
+        return self._total(tuple(self._by_thread(work)), displacement)
 
     def _total(self, parts: tuple[Array, ...], displacement: Array) -> Array:
         total = parts[0]
@@ -132,9 +143,9 @@ class Body:
     def inelastic_strain(self, state: Array) -> Array:
         """(integration points, 6), for the state of the latest evaluation."""
 
-        def work(share: _Share) -> Array:
-            routine, constants = self._routines[share.material], self._constants[share.cells.start]
-            at = share.points
+        def work(block: _Block) -> Array:
+            routine, constants = self._routines[block.material], self._constants[block.cells.start]
+            at = block.points
             return routine.inelastic_strain(constants, self.strain[at], self.stress[at], state[at])
 
         return np.concatenate(self._each(work))
@@ -142,28 +153,40 @@ class Body:
     def dissipated(self, state: Array) -> Array:
         """The energy at each integration point since it was last reset, MPa."""
         return np.concatenate(
-            [state[s.points, self._routines[s.material].dissipation] for s in self._shares]
+            [state[b.points, self._routines[b.material].dissipation] for b in self._blocks]
         )
 
     def without_dissipation(self, state: Array) -> Array:
         """A copy of the state, with that energy reset."""
         state = state.copy()
-        for share in self._shares:
-            state[share.points, self._routines[share.material].dissipation] = 0
+        for block in self._blocks:
+            state[block.points, self._routines[block.material].dissipation] = 0
         return state
 
     def extrapolated(self, start: Array, end: Array, multiple: float) -> Array:
         """The state after so many more changes like that from start to end."""
         state = end + multiple * (end - start)
-        for share in self._shares:
-            for column in self._routines[share.material].unjumped:
-                state[share.points, column] = end[share.points, column]
+        for block in self._blocks:
+            for column in self._routines[block.material].unjumped:
+                state[block.points, column] = end[block.points, column]
         return state
 
     def cell_means(self, values: Array) -> Array:
         """From (integration points, ...) to (cells, ...), by volume."""
         shares = self.volumes / self.volumes.sum(axis=1, keepdims=True)
         return np.einsum("cq,cq...->c...", shares, values.reshape(shares.shape + values.shape[1:]))
+
+
+def _tables(card: Card, routine: Routine, initial: float) -> tuple[Table, Table | None]:
+    """Of the law's constants, and of the thermal strain if the card has one."""
+    given = [card.sections[name].temperature for name in LAW_SECTIONS if name in card.sections]
+    knots = np.unique(np.concatenate([[initial], *(own for own in given if own is not None)]))
+    constants = Table(routine.constants, knots)
+    if "expansion" not in card.sections:
+        return constants, None
+    return constants, Table(
+        lambda at: card.thermal_strain(at) - card.thermal_strain(initial), knots
+    )
 
 
 def _limit(values: Array, volumes: Array, low: float, high: float) -> None:

@@ -1,7 +1,9 @@
 """Compiled passes over the elements. A test holds them equal to scikit-fem's weak forms.
 
 cells is (cells, nodes), gradients (cells, points, nodes, 3) in 1/mm, and weights (cells, points)
-in mm^3. Nodal fields are (all nodes, 3). Tensors have a row for each integration point.
+in mm^3. Nodal fields are (all nodes, 3). Tensors have a row for each integration point. The
+tangent is kept as its upper triangle, (points, 21), in single precision: it only gives the
+direction of Newton's step, and is read far more often than anything else.
 """
 
 import numpy as np
@@ -9,8 +11,28 @@ from numba import njit
 
 from lifecore.tensors import Array
 
-_compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
-_inlined = njit(cache=True, inline="always")
+PACKED = (
+    (0, 1, 2, 3, 4, 5),
+    (1, 6, 7, 8, 9, 10),
+    (2, 7, 11, 12, 13, 14),
+    (3, 8, 12, 15, 16, 17),
+    (4, 9, 13, 16, 18, 19),
+    (5, 10, 14, 17, 19, 20),
+)
+_FAST = {"contract", "reassoc"}
+_compiled = njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
+# For parts that allocate nothing, and so need not count references to their arrays.
+_inlined = njit(cache=True, forceinline=True, _nrt=False, fastmath=_FAST)  # type: ignore[call-overload]
+
+
+@_inlined
+def _gradient(gradients: Array, cell: int, point: int, n: int) -> tuple[float, float, float]:
+    return gradients[cell, point, n, 0], gradients[cell, point, n, 1], gradients[cell, point, n, 2]
+
+
+@_inlined
+def _six(tensor: Array) -> tuple[float, ...]:
+    return tensor[0], tensor[1], tensor[2], tensor[3], tensor[4], tensor[5]
 
 
 @_inlined
@@ -18,11 +40,7 @@ def _strain(gradients: Array, cell: int, point: int, local: Array) -> tuple[floa
     """With engineering shear."""
     xx = yy = zz = xy = yz = xz = 0.0
     for n in range(gradients.shape[2]):
-        x, y, z = (
-            gradients[cell, point, n, 0],
-            gradients[cell, point, n, 1],
-            gradients[cell, point, n, 2],
-        )
+        x, y, z = _gradient(gradients, cell, point, n)
         u, v, w = local[n, 0], local[n, 1], local[n, 2]
         xx += x * u
         yy += y * v
@@ -35,16 +53,39 @@ def _strain(gradients: Array, cell: int, point: int, local: Array) -> tuple[floa
 
 @_inlined
 def _add_forces(gradients: Array, cell: int, point: int, stress: Array, local: Array) -> None:
-    xx, yy, zz, xy, yz, xz = stress[0], stress[1], stress[2], stress[3], stress[4], stress[5]
+    xx, yy, zz, xy, yz, xz = _six(stress)
     for n in range(gradients.shape[2]):
-        x, y, z = (
-            gradients[cell, point, n, 0],
-            gradients[cell, point, n, 1],
-            gradients[cell, point, n, 2],
-        )
+        x, y, z = _gradient(gradients, cell, point, n)
         local[n, 0] += xx * x + xy * y + xz * z
         local[n, 1] += xy * x + yy * y + yz * z
         local[n, 2] += xz * x + yz * y + zz * z
+
+
+@_inlined
+def _respond(
+    tangent: Array, row: int, weight: float, strain: tuple[float, ...], out: Array
+) -> None:
+    """out = weight * tangent : strain"""
+    xx, yy, zz, xy, yz, xz = strain
+    for i in range(6):
+        a, b, c, d, e, f = PACKED[i]
+        out[i] = weight * (
+            tangent[row, a] * xx
+            + tangent[row, b] * yy
+            + tangent[row, c] * zz
+            + tangent[row, d] * xy
+            + tangent[row, e] * yz
+            + tangent[row, f] * xz
+        )
+
+
+@_compiled
+def pack(tangent: Array, out: Array) -> None:
+    """Keeps the symmetric part of (points, 6, 6), which conjugate gradients need."""
+    for row in range(len(out)):
+        for i in range(6):
+            for j in range(i, 6):
+                out[row, PACKED[i][j]] = (tangent[row, i, j] + tangent[row, j, i]) / 2
 
 
 @_inlined
@@ -102,17 +143,8 @@ def apply_tangent(
     for cell in range(len(cells)):
         _gather(displacement, cells, cell, local)
         for point in range(points):
-            xx, yy, zz, xy, yz, xz = _strain(gradients, cell, point, local)
-            row = cell * points + point
-            for i in range(6):
-                stress[i] = weights[cell, point] * (
-                    tangent[row, i, 0] * xx
-                    + tangent[row, i, 1] * yy
-                    + tangent[row, i, 2] * zz
-                    + tangent[row, i, 3] * xy
-                    + tangent[row, i, 4] * yz
-                    + tangent[row, i, 5] * xz
-                )
+            strain = _strain(gradients, cell, point, local)
+            _respond(tangent, cell * points + point, weights[cell, point], strain, stress)
             _add_forces(gradients, cell, point, stress, force)
         _scatter(force, cells, cell, out)
 
@@ -124,25 +156,25 @@ def assemble(slots: Array, gradients: Array, weights: Array, tangent: Array, blo
     slots is (cells, nodes, nodes), and negative where a block is not wanted.
     """
     nodes, points = slots.shape[1], gradients.shape[1]
-    columns, stress = np.zeros((3, nodes, 3)), np.empty(6)
+    stresses = np.empty((points, 3, 6))  # under a unit displacement of one node along each axis
     for cell in range(len(slots)):
         for node in range(nodes):
-            for axis in range(3):
-                first, second, third = ((0, 3, 5), (3, 1, 4), (5, 4, 2))[axis]
-                column = columns[axis]
-                for point in range(points):
-                    row = cell * points + point
-                    for i in range(6):
-                        stress[i] = weights[cell, point] * (
-                            tangent[row, i, first] * gradients[cell, point, node, 0]
-                            + tangent[row, i, second] * gradients[cell, point, node, 1]
-                            + tangent[row, i, third] * gradients[cell, point, node, 2]
-                        )
-                    _add_forces(gradients, cell, point, stress, column)
+            for point in range(points):
+                row, weight = cell * points + point, weights[cell, point]
+                x, y, z = _gradient(gradients, cell, point, node)
+                _respond(tangent, row, weight, (x, 0.0, 0.0, y, 0.0, z), stresses[point, 0])
+                _respond(tangent, row, weight, (0.0, y, 0.0, x, z, 0.0), stresses[point, 1])
+                _respond(tangent, row, weight, (0.0, 0.0, z, 0.0, y, x), stresses[point, 2])
             for other in range(nodes):
                 slot = slots[cell, other, node]
-                for i in range(3):
-                    for axis in range(3):
-                        if slot >= 0:
-                            blocks[slot, i, axis] += columns[axis, other, i]
-                        columns[axis, other, i] = 0.0
+                for axis in range(3 if slot >= 0 else 0):
+                    first = second = third = 0.0
+                    for point in range(points):
+                        x, y, z = _gradient(gradients, cell, point, other)
+                        xx, yy, zz, xy, yz, xz = _six(stresses[point, axis])
+                        first += xx * x + xy * y + xz * z
+                        second += xy * x + yy * y + yz * z
+                        third += xz * x + yz * y + zz * z
+                    blocks[slot, 0, axis] += first
+                    blocks[slot, 1, axis] += second
+                    blocks[slot, 2, axis] += third

@@ -16,6 +16,7 @@ from solver.heat import loads as heat_loads
 from solver.heat.conductor import conductor_of
 from solver.mechanics import loads
 from solver.mechanics.body import Body
+from solver.mechanics.element_kernel import PACKED
 from solver.mechanics.stiffness import Stiffness
 from solver.signal import Signal
 from tests.support import six
@@ -67,7 +68,7 @@ def test_the_element_pass_equals_the_weak_form(meshes):
     body.set_temperature(np.zeros(len(ours.points)))
     old = np.zeros(body.state_shape)
     forces = body.forces(moved, 1.0, old, old.copy())[0]
-    assert np.mean(np.abs(body.tangent[:, 0, 3]) > 1) > 0.5  # most points yield
+    assert np.mean(np.abs(body.tangent[:, 3]) > 1) > 0.5  # most points yield
 
     # Our integration point for each of theirs.
     positions = (
@@ -75,7 +76,9 @@ def test_the_element_pass_equals_the_weak_form(meshes):
     )
     at = KDTree(positions.reshape(-1, 3)).query(np.moveaxis(basis.global_coordinates(), 0, -1))[1]
     stress = np.moveaxis(body.stress[at][..., PAIRS], (2, 3), (0, 1))
-    tangent = np.moveaxis(body.tangent[at][..., PAIRS, :][..., PAIRS], (0, 1), (4, 5))
+    tangent = np.moveaxis(
+        body.tangent[:, np.array(PACKED)][at][..., PAIRS, :][..., PAIRS], (0, 1), (4, 5)
+    )
 
     @skfem.LinearForm
     def internal(v, w):
