@@ -14,7 +14,7 @@ from lifecore.errors import InputError
 from lifecore.tensors import Array
 from lifecore.textfiles import check_format_version
 from lifecore.version import FORMAT_VERSION
-from solver.cycles.solution import Ageing, Crept, Progress
+from solver.cycles.solution import Ageing, Crept, Guide, Progress
 from solver.cycles.stabilisation import Record
 from solver.mechanics.equilibrium import State
 from solver.signal import Signal
@@ -27,16 +27,20 @@ def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
     """Replaces the file at once, so that a kill leaves the old one or the new."""
     assert progress.path is not None
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
-    arrays.update(times=progress.times, jumped=progress.jumped, failed_jumps=progress.failed_jumps)
+    arrays.update(times=progress.times, leapt=progress.leapt, failed_jumps=progress.failed_leaps)
     arrays.update(path_times=progress.path.times, path_values=progress.path.values)
     for entry in fields(Record):
         arrays[f"record_{entry.name}"] = [getattr(r, entry.name) for r in progress.records]
     if progress.ageing is not None:
         arrays.update({f"ageing_{name}": values for name, values in vars(progress.ageing).items()})
-    arrays.update(just_aged=progress.just_aged)
+    arrays.update(just_aged=progress.just_aged, is_fine=progress.is_fine)
     if progress.crept is not None:
         arrays.update(crept=progress.crept)
-    for prefix, state in (("state", progress.state), ("before_jump", progress.before_jump)):
+    states = {"state": progress.state, "before_jump": progress.before_leap}
+    arrays.update(guides=[guide.advanced for guide in progress.guides])
+    for index, guide in enumerate(progress.guides):
+        states[f"guide_{index}"], arrays[f"guide_{index}_change"] = guide.aim, guide.change
+    for prefix, state in states.items():
         if state is not None:
             arrays.update({f"{prefix}_{name}": getattr(state, name) for name in _STATE})
             arrays.update({f"{prefix}_memory_{i}": kept for i, kept in enumerate(state.memory)})
@@ -68,19 +72,27 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
                 "cannot be resumed. Leave out --resume to start again."
             )
         columns = [arrays[f"record_{entry.name}"] for entry in fields(Record)]
+        state = _state(arrays, "state")
+        before = _state(arrays, "before_jump") if "before_jump_material" in arrays else None
+        if before is not None and "leapt" not in arrays:  # the first release's jump is taken back
+            state, before = before, None
+        crept = arrays.get("crept")
         return Progress(
-            _state(arrays, "state"),
+            state,
             arrays["times"],
             Signal(arrays["path_times"], arrays["path_values"]),
             [Record(*(v if v.ndim else v.item() for v in row)) for row in zip(*columns)],
-            int(arrays["jumped"]),
-            _state(arrays, "before_jump") if "before_jump_material" in arrays else None,
+            [
+                Guide(_state(arrays, f"guide_{i}"), arrays[f"guide_{i}_change"], float(advanced))
+                for i, advanced in enumerate(arrays.get("guides", ()))
+            ],
+            float(arrays.get("leapt", 0)),
+            before,
             int(arrays["failed_jumps"]),
+            bool(arrays.get("is_fine", False)),
             _ageing(arrays),
             bool(arrays.get("just_aged", False)),
-            Crept(float(arrays["crept"][0]), bool(arrays["crept"][1]))
-            if "crept" in arrays
-            else None,
+            None if crept is None else Crept(float(crept[0]), bool(crept[1])),
         )
     except InputError:
         raise

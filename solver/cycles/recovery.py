@@ -1,5 +1,6 @@
 """Values at the integration points carried to the nodes, never across a change of material."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,7 @@ from meshes.mesh import Mesh
 from solver.elements.integration import extrapolation
 from solver.mechanics.body import Body
 from solver.mechanics.equilibrium import State
+from solver.threads import each
 
 
 @dataclass(eq=False)
@@ -75,19 +77,27 @@ class Recovery:
         """From (integration points, ...) to (nodes, ...): extrapolated, and averaged by volume."""
         return (self._matrix @ values).astype(np.float32)
 
-    def frame(self, state: State) -> Frame:
-        """For the state that the body evaluated last."""
-        body, temperature = self.body, state.temperature[self.origin]
-        if body.temperature_bounds is not None:
-            temperature = np.clip(temperature, *body.temperature_bounds)
-        return Frame(
-            displacement=state.displacement[self.origin].astype(np.float32),
-            temperature=temperature.astype(np.float32),
-            stress=self.nodal(body.stress),
-            mechanical_strain=self.nodal(body.strain),
-            inelastic_strain=self.nodal(body.inelastic_strain(state.material)),
-            dissipated_energy=self.nodal(body.dissipated(state.material)),
-        )
+    def framer(self, sample: Array | None) -> Callable[[State], Frame]:
+        """What gives the frame of the state that the body evaluated last: at all nodes, or at a
+        sample of them and without the inelastic strain."""
+        body, nodes = self.body, self.origin if sample is None else self.origin[sample]
+        matrix = self._matrix if sample is None else self._matrix[sample]
+
+        def frame(state: State) -> Frame:
+            temperature = state.temperature[nodes]
+            if body.temperature_bounds is not None:
+                temperature = np.clip(temperature, *body.temperature_bounds)
+            fields = [body.stress, body.strain, body.dissipated(state.material)]
+            if sample is None:
+                fields.insert(2, body.inelastic_strain(state.material))
+                nodal = each(self.nodal, fields)
+            else:
+                nodal = [(matrix @ field).astype(np.float32) for field in fields]
+                nodal.insert(2, np.empty((len(nodes), 0)))
+            moved = state.displacement[nodes]
+            return Frame(moved.astype(np.float32), temperature.astype(np.float32), *nodal)
+
+        return frame
 
     def jump(self, values: Array) -> Array:
         """How far the cells around each node disagree with their mean (a standard deviation)."""

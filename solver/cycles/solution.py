@@ -30,6 +30,14 @@ class Crept(NamedTuple):
     is_steady: bool
 
 
+class Guide(NamedTuple):
+    """What a leap keeps of one cycle, in single precision."""
+
+    aim: State  # a little beyond its end
+    change: Array  # (2, 6 * integration points): of the elastic and of the whole strain
+    advanced: float  # the cycles that the aim stands for
+
+
 @dataclass(eq=False)
 class Progress:
     """All that the next cycle depends on: what a checkpoint holds."""
@@ -38,11 +46,13 @@ class Progress:
     times: Array
     path: Signal | None = None  # the last cycle's displacements, which predict the next one's
     records: list[Record] = field(default_factory=list)
-    jumped: int = 0
-    before_jump: State | None = None  # to go back to, if the cycle after a jump fails
-    failed_jumps: int = 0  # each halves those that follow
+    guides: list[Guide] = field(default_factory=list)
+    leapt: float = 0.0  # cycles, since the last record
+    before_leap: State | None = None  # to go back to, if the cycle after a leap fails
+    failed_leaps: int = 0
+    is_fine: bool = False  # the times are those of the cycle that will be kept
     ageing: Ageing | None = None
-    just_aged: bool = False
+    just_aged: bool = False  # or otherwise changed, so that a new stage begins
     crept: Crept | None = None
 
     @property

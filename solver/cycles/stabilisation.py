@@ -1,4 +1,4 @@
-"""How far the cycle is from its limit, whether it ratchets, and when to jump ahead.
+"""How far the cycle is from its limit, and whether it ratchets.
 
 Two cycles that differ by 1 % can be 5 % from the limit, since the energy approaches it like a
 power of the cycle number. So the distance is estimated by fitting that tail.
@@ -13,20 +13,18 @@ from lifecore.tensors import Array, equivalent_strain
 from solver.cycles.severity import NEGLIGIBLE
 
 _DECAYING = 0.5  # least power of the cycle number by which net strain falls if it is to end
-_RATCHET_PROOF = 8  # cycles
-# A jump multiplies what is left of the last one's disturbance. After n cycles at most 1 / (e n)
-# of it is still changing, so jumps much larger than e n would make it grow.
-_STABLE_SIZE = 3.5
+_RATCHET_PROOF = 7  # cycles
+_LEAPS_TO_COME = 3.3  # the changes still to come, over the last; seen to lie between 1 and 4
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One computed cycle. number counts the cycles jumped over too, and starts again at 1 when
+    """One computed cycle. number counts the cycles leapt over too, and starts again at 1 when
     the hardening has been aged."""
 
     number: int
     advanced: float  # how many cycles' worth of change the state has been given
-    disturbed: bool  # the first cycle of all, or the first after a jump
+    disturbed: bool  # the first cycle of all, or the first after a leap
     peak: float  # energy, over integration points
     energy: Array  # of each cell
     strain: Array  # of each cell, at the end
@@ -44,42 +42,68 @@ def running_numbers(records: list[Record]) -> list[int]:
 
 
 def _trend(records: list[Record]) -> list[Record]:
-    """Up to three undisturbed cycles, latest first, far enough apart to show a trend."""
+    """Up to three cycles after the first, latest first, far enough apart to show a trend."""
     chosen: list[Record] = []
     for record in reversed(records):
-        if not record.disturbed and (not chosen or record.number <= 0.76 * chosen[-1].number):
+        if record.number > 1 and (not chosen or record.number <= 0.76 * chosen[-1].number):
             chosen.append(record)
     return chosen[:3]
 
 
-def remaining_drift(records: list[Record], groups: list[Array]) -> float:
-    """Estimated distance of the energy from its limit, as a fraction: the largest of that of the
-    peak and the root mean square in each group of cells."""
+def remaining_drift(records: list[Record], groups: list[Array], later: float = 0) -> float:
+    """Estimated distance of the energy from its limit, so many cycles later, as a fraction: the
+    largest of that of the peak and the root mean square in each group of cells."""
     trend = _trend(records)
-    if records[-1].disturbed or not trend:
-        return np.inf
-    if len(trend) == 1:
-        return 0.0 if trend[0].peak < 1e-3 * NEGLIGIBLE else np.inf
+    if len(trend) < 2:
+        return 0.0 if trend and trend[0].peak < 1e-3 * NEGLIGIBLE else np.inf
     numbers = np.array([record.number for record in trend], dtype=float)
-    series = [np.array([[record.peak] for record in trend])]
-    series += [np.array([record.energy[cells] for record in trend]) for cells in groups]
-    return max(_tail(numbers, energy / np.maximum(energy[0], NEGLIGIBLE)) for energy in series)
+    left = max(_tail(numbers, own, later) for own in _series(trend, groups))
+    latest = records[:-4:-1]
+    gain = latest[0].number - latest[1].number
+    if gain == 1 or latest[2].number == 1:
+        return left
+    # Leaps close in faster than the cycle numbers say: each does a share of what is left.
+    changes = np.max([_changes(own) for own in _series(latest, groups)], axis=0)
+    change = max(changes[0], 0.4 * changes[1])  # one may be small by chance
+    to_come = change * max(_LEAPS_TO_COME, latest[0].number / (2 * gain))
+    return min(left, float(to_come - change * min(later / gain, 1) * 0.75))
 
 
-def _tail(numbers: Array, values: Array) -> float:
+def _series(records: list[Record], groups: list[Array]) -> list[Array]:
+    """(records, cells) for the peak and for each group, as shares of the first record's."""
+    series = [np.array([[record.peak] for record in records])]
+    series += [np.array([record.energy[cells] for record in records]) for cells in groups]
+    return [own / np.maximum(own[0], NEGLIGIBLE) for own in series]
+
+
+def _changes(values: Array) -> Array:
+    return np.sqrt((np.diff(values, axis=0) ** 2).mean(axis=1))
+
+
+def _tail(numbers: Array, values: Array, later: float) -> float:
     """What is left of a change like number^-power, with the power held between 0.5 and 1."""
-    changes = np.sqrt((np.diff(values, axis=0) ** 2).mean(axis=1))
-    power = 0.5
+    changes, power = _changes(values), 0.5
     if len(numbers) == 3:
         powers = np.linspace(0.5, 1.0, 11)
         gaps = np.diff(numbers[:, None] ** -powers, axis=0)
         power = powers[np.abs(gaps[0] / gaps[1] - changes[0] / max(changes[1], 1e-30)).argmin()]
-    return float(changes[0] / ((numbers[0] / numbers[1]) ** power - 1))
+    left = changes[0] / ((numbers[0] / numbers[1]) ** power - 1)
+    return float(left * (1 + later / numbers[0]) ** -power)
+
+
+def expected_energy(records: list[Record], later: float) -> Array:
+    """Of each cell so many cycles later, if what is left goes like 1 / number."""
+    trend = _trend(records)
+    if len(trend) < 2:
+        return records[-1].energy
+    now, before = trend[0].number, trend[1].number
+    share = later / (now + later) * before / (now - before)
+    return trend[0].energy + share * (trend[0].energy - trend[1].energy)
 
 
 def _net_strains(records: list[Record]) -> list[float]:
     """The largest net strain for each cycle, over the later and the earlier stretch of the trend.
-    Long stretches average out what a jump stirs up, and carry a true ratchet through it."""
+    Long stretches average out what a leap stirs up, and carry a true ratchet through it."""
     trend = _trend(records)
     return [
         float(
@@ -117,30 +141,11 @@ def keeps_moving(records: list[Record], least: float) -> bool | None:
     return may_ratchet(records, least)
 
 
-def jump_size(length: int, number: int) -> float:
-    """The multiple of the last cycle's change that stands for so many cycles of fading drift."""
-    return float(length / (1 + length / number) ** 0.75)
-
-
 def distorts(records: list[Record]) -> bool:
-    """Whether a net strain has outlasted the first cycles. Jumps may lie among them."""
+    """Whether a net strain has outlasted the first cycles. Leaps may lie among them."""
     return records[-1].number >= _RATCHET_PROOF and may_ratchet(records)
 
 
-def jump_length(records: list[Record], is_distorting: bool = False) -> int:
-    """Cycles to jump: at most doubling the count, and only from a calm cycle. Its drift must fade,
-    unless the part is known to distort."""
-    last = records[-1]
-    if last.disturbed or last.number < 4 or (may_ratchet(records) and not is_distorting):
-        return 0
-    latest = equivalent_strain(last.strain - records[-2].strain).max()
-    if latest > max((1.1 if is_distorting else 1) * net_strain(records), 0.1 * RATCHET):
-        return 0
-    calming = 1 + [record.disturbed for record in reversed(records)].index(True)
-    lengths = range(last.number + 1)
-    return max(n for n in lengths if jump_size(n, last.number) <= _STABLE_SIZE * calming)
-
-
 def went_astray(peak: float, records: list[Record]) -> bool:
-    """Whether the cycle after a jump is too unlike the one before it."""
+    """Whether the cycle after a leap is too unlike the one before it."""
     return abs(peak - records[-1].peak) > 0.5 * max(records[-1].peak, 10 * NEGLIGIBLE)

@@ -5,18 +5,17 @@ import numpy as np
 from lifecore.exposure.integral import over_time
 from lifecore.exposure.rupture import RUPTURE, rupture_rate
 from lifecore.tensors import COMPONENTS, Array
-from solver.cycles.creeping import rupture_probes
 from solver.cycles.recovery import Cycle
 from solver.cycles.severity import NEGLIGIBLE, critical_groups
+from solver.cycles.slow.creeping import rupture_probes
 from solver.laws.point import simulate_point
 from solver.signal import Signal
 from solver.solid import Solid
 
-_FIRST_STEPS = 20
+_FIRST_STEPS = 12
 _PEAK_MISS = 0.005  # of a signal's range
 _EVEN = 2.0  # K
-_MAX_STEPS = 300
-_GOAL = 0.012
+MAX_STEPS = 300
 _FINER = 16
 _PROBES = 5  # in each critical group
 # The time fraction goes with a high power of the stress, so it is held to 3 % only.
@@ -43,7 +42,7 @@ def first_steps(corners: Array, signals: list[Signal]) -> Array:
     times = _even_steps(corners, samples)
     for sample in samples:
         high, low = sample.values.max(axis=0), sample.values.min(axis=0)
-        for _ in range(_FIRST_STEPS):
+        for _ in range(20):
             seen = np.array([sample.at(time) for time in times])
             misses = np.array([high - seen.max(axis=0), seen.min(axis=0) - low])
             if misses.max() <= _PEAK_MISS * np.max(high - low) + 1e-9:
@@ -146,16 +145,37 @@ class StepProbe:
         """The largest error that these steps leave in a probe's energy, as a share of it."""
         return float(np.abs(self._errors(times).sum(axis=1)).max(initial=0))
 
-    def refined(self, times: Array) -> Array:
-        """Halve the worst steps until the error is small."""
-        while len(times) < _MAX_STEPS:
+    def bias(self, times: Array) -> float:
+        """The mean of the errors in the probes' energies, with its sign."""
+        errors = self._errors(times)[: len(self._probes)].sum(axis=1)
+        return float(errors.mean()) if len(errors) else 0.0
+
+    def whole_error(self, times: Array, gaps: list[float], bias: float, coarse: int) -> float:
+        """The error of these steps, from the gaps between a cycle of so many coarse steps, whose
+        probes had this bias, and this one. What the probes do not explain is the whole part's
+        response to the steps, and is taken to be of first order in their length."""
+        own, ratio = self.bias(times), (len(times) - 1) / coarse
+        if ratio < 1.5:
+            return self.error(times)
+        errors = [abs(own + (gap - bias + own) / (ratio - 1)) for gap in gaps]
+        return max([self.error(times), *errors])
+
+    def refined(self, times: Array, goal: float) -> Array:
+        """Halve the worst steps until the error is at most the goal."""
+        while len(times) < MAX_STEPS:
             errors = self._errors(times)
             total = errors.sum(axis=1)
-            if np.abs(total).max(initial=0) <= _GOAL:
+            if np.abs(total).max(initial=0) <= goal:
                 break
-            blame = np.abs(errors[np.abs(total) > _GOAL]).max(axis=0)
+            blame = np.abs(errors[np.abs(total) > goal]).max(axis=0)
             times = _divided(times, 1 + (blame >= np.quantile(blame, 0.85)))
         return times
+
+
+def finer(times: Array, bias: float) -> Array:
+    """Every step in two, or in three if the probes show a marked error; none past the limit."""
+    parts = min(3 if abs(bias) > 0.01 else 2, max(MAX_STEPS // (len(times) - 1), 1))
+    return _divided(times, np.full(len(times) - 1, parts))
 
 
 def _divided(times: Array, parts: Array, crowding: int = 1) -> Array:

@@ -15,7 +15,6 @@ class Routine(Protocol):
 
     state_size: int
     dissipation: int  # the column of the state that sums the dissipated energy
-    unjumped: tuple[int, ...]  # the columns that a jump over cycles must leave as they are
 
     @property
     def update(self) -> Update:
@@ -28,6 +27,9 @@ class Routine(Protocol):
         self, controlled: Array, target: Array, durations: Array, constants: Array, states: Array
     ) -> tuple[Array, Array, int]:
         """One point through a history; see kernel.march_with."""
+
+    def admit(self, mixed: Array, last: Array) -> None:
+        """Puts right, in place, a state that a leap over cycles has mixed from last and others."""
 
     def inelastic_strain(
         self, constants: Array, strain: Array, stress: Array, state: Array

@@ -106,7 +106,6 @@ class UserLaw:
     """See routine.Routine. The state is the dissipation so far, and then the user's columns."""
 
     dissipation = 0
-    unjumped: tuple[int, ...] = ()
 
     def __init__(self, law: Law, temperature: float) -> None:
         check_conventions(law, temperature)
@@ -136,6 +135,9 @@ class UserLaw:
         moduli = elastic_stiffness(self._law, constants[:, 0])[:, 0, 0]
         interpreted = kernel.march_with.py_func
         return interpreted(self.update, controlled, target, durations, constants, moduli, states)
+
+    def admit(self, mixed: Array, last: Array) -> None:
+        """Nothing is known of the user's columns."""
 
     def inelastic_strain(
         self, constants: Array, strain: Array, stress: Array, state: Array

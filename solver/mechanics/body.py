@@ -163,13 +163,11 @@ class Body:
             state[block.points, self._routines[block.material].dissipation] = 0
         return state
 
-    def extrapolated(self, start: Array, end: Array, multiple: float) -> Array:
-        """The state after so many more changes like that from start to end."""
-        state = end + multiple * (end - start)
+    def admissible(self, mixed: Array, last: Array) -> Array:
+        """A state that was mixed from others, with what must not be mixed put right in place."""
         for block in self._blocks:
-            for column in self._routines[block.material].unjumped:
-                state[block.points, column] = end[block.points, column]
-        return state
+            self._routines[block.material].admit(mixed[block.points], last[block.points])
+        return mixed
 
     def cell_means(self, values: Array) -> Array:
         """From (integration points, ...) to (cells, ...), by volume."""

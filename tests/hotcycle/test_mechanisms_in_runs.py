@@ -90,8 +90,15 @@ def test_a_cycle_temperature_below_the_peak_is_warned_of(tmp_path, choice):
 def test_only_the_linear_card_takes_a_held_bar_beyond_the_tensile_strength(
     case, tmp_path, card, passes
 ):
+    """Heated in minutes; a faster strain takes the viscous layer past any tensile test."""
+    slow = (
+        "period = 40",
+        "period = 400",
+        "[10, 1], [20, 1], [30, 0], [40,",
+        "[100, 1], [200, 1], [300, 0], [400,",
+    )
     summary = run_case(
-        case('"card.toml"', f'"{card}"', "steps = 8", "count = 2"), tmp_path, report=False
+        case('"card.toml"', f'"{card}"', "steps = 8", "count = 2", *slow), tmp_path, report=False
     )
     assert ("above-tensile-strength" in codes(summary)) == passes
 

@@ -43,7 +43,7 @@ def same(first, second):
 
 @pytest.fixture
 def slow_case(case):
-    """Long enough to be interrupted, and with jumps."""
+    """Long enough to be interrupted, and with leaps."""
     return case("steps = 8", "steps = 60\ntolerance = 0.0005")
 
 
@@ -53,7 +53,7 @@ def slow_case(case):
 def test_resume_after_real_kills_reaches_the_same_result(slow_case, tmp_path, sent, delay):
     whole, out = run_case(slow_case, tmp_path / "whole", report=False), tmp_path / "out"
     assert whole["energy_by_cycle"][-1][0] > whole["cycles"] > 5
-    for cycle in ("Cycle 2:", "Cycle 4:"):
+    for cycle in ("Cycle 2:", "Cycle 4 ("):
         with started(slow_case, out, "--resume") as process:
             wait_for(process, cycle)
             time.sleep(delay)

@@ -150,14 +150,14 @@ def test_automatic_steps_hit_the_corners_and_the_energy_of_tiny_steps():
     assert chosen.records[-1].peak == pytest.approx(tiny.records[-1].peak, rel=0.02)
 
 
-def test_jumps_reach_the_energy_of_marching_in_fewer_cycles():
+def test_leaps_reach_the_energy_of_marching_in_fewer_cycles():
     setup = replace(load_job(ROOT / "tests/fixtures/case.toml").problem, tolerance=0.0005)
     fast, marched = solve(setup), solve(replace(setup, count=60))
-    assert fast.stabilised and fast.records[-1].number > 2 * len(fast.records)
+    assert fast.stabilised and fast.records[-1].number > len(fast.records) < 10
     assert fast.records[-1].peak == pytest.approx(marched.records[-1].peak, rel=0.002)
 
 
-def test_ratcheting_is_reported_and_mapped_and_never_jumped_over():
+def test_ratcheting_is_reported_and_mapped_and_never_leapt_over():
     solution = bree_ring(0.8, 1.8, 8)
     assert solution.ratcheting and not solution.stabilised
     assert solution.records[-1].number == len(solution.records)

@@ -17,9 +17,9 @@ from lifecore.materials.two_layer import ACCUMULATED
 from lifecore.models.table import options_for
 from lifecore.tensors import Array, equivalent_strain
 from solver.cycles import stabilisation
-from solver.cycles.hardening import Forecast, constants_in_cycle
 from solver.cycles.recovery import Cycle, Recovery
 from solver.cycles.severity import critical_groups
+from solver.cycles.slow.hardening import Forecast, constants_in_cycle
 from solver.cycles.solution import Ageing, Progress
 from solver.mechanics.equilibrium import State
 from solver.problem import Problem
@@ -52,7 +52,7 @@ def age_hardening(
 ) -> bool:
     """After a cycle from start to the progress's state: whether the hardening has yet to be taken
     to half the life. If there is room for more cycles, it is moved on by one stride."""
-    if not _hardens(problem):
+    if not hardens(problem):
         return False
     body, material = recovery.body, progress.state.material
     flow, stage = _alternating_flow(start.material, material), stabilisation.stage(progress.records)
@@ -84,7 +84,7 @@ def age_hardening(
     return found is not None
 
 
-def _hardens(problem: Problem) -> bool:
+def hardens(problem: Problem) -> bool:
     """Whether any yield stress depends on the accumulated plastic strain."""
     sections = [
         card.sections["plastic"].values for card in problem.cards if "plastic" in card.sections

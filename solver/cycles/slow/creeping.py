@@ -29,6 +29,11 @@ _MOST_STRIDES, _MOST_DAMAGE = 40, 0.5
 _PROBES = 50
 
 
+def has_creep(card: Card) -> bool:
+    """Whether it creeps, or can break by creep."""
+    return "creep" in card.sections or RUPTURE in card.sections
+
+
 def net_creep(problem: Problem, body: Body, start: Array, end: Array) -> Array | None:
     """The creep strain between two states, (integration points, 6); None if no card creeps."""
     if problem.law or not any("creep" in card.sections for card in problem.cards):

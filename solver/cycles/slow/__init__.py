@@ -1,0 +1,2 @@
+"""Changes that take hundreds of cycles, and are followed in strides:
+isotropic hardening or softening, and creep under a steady load."""
