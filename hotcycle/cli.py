@@ -1,5 +1,7 @@
 """The command. Each subcommand imports its own work, so that help answers at once."""
 
+import atexit
+import gc
 import inspect
 import io
 import sys
@@ -281,6 +283,9 @@ def main() -> None:
     """Runs the command; bad input ends it with one message and status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Looking for garbage among the libraries' objects would add half a second to every command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="hotcycle")
     except InputError as error:

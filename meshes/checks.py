@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from lifecore.errors import InputError
 from lifecore.findings.record import Finding, finding
@@ -140,6 +139,8 @@ def _in_vtk_order(mesh: Mesh) -> Mesh:
     sample = mesh.points[mesh.cells[:: len(mesh.cells) // 200 + 1]]
     wanted = sample[:, mesh.cell.edges].mean(axis=2)
     distance = ((wanted[:, :, None] - sample[:, None, corners:]) ** 2).sum(axis=(0, 3))
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
     order = np.concatenate([np.arange(corners), corners + linear_sum_assignment(distance)[1]])
     return replace(mesh, cells=mesh.cells[:, order])
 

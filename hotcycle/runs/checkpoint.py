@@ -34,6 +34,7 @@ def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
     if progress.ageing is not None:
         arrays.update({f"ageing_{name}": values for name, values in vars(progress.ageing).items()})
     arrays.update(just_aged=progress.just_aged, is_fine=progress.is_fine)
+    arrays.update(is_renewed=progress.is_renewed)
     if progress.crept is not None:
         arrays.update(crept=progress.crept)
     states = {"state": progress.state, "before_jump": progress.before_leap}
@@ -90,6 +91,7 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
             before,
             int(arrays["failed_jumps"]),
             bool(arrays.get("is_fine", False)),
+            bool(arrays.get("is_renewed", False)),
             _ageing(arrays),
             bool(arrays.get("just_aged", False)),
             None if crept is None else Crept(float(crept[0]), bool(crept[1])),

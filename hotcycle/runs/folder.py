@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,9 +44,8 @@ class Folder:
 
         The findings name the files that were in the way and were not ours.
         """
-        for file in self.stage.rglob("*"):
-            if file.is_file():
-                flush(file)
+        with ThreadPoolExecutor(8) as pool:  # the disk takes several files in the time of one
+            list(pool.map(flush, [file for file in self.stage.rglob("*") if file.is_file()]))
         summary, aside = self.path / SUMMARY, self.stage.with_name("replaced")
         findings, kept_in = [], ""
         if not succeeded and summary.exists() and read_summary(summary).get("status") == "done":

@@ -40,7 +40,7 @@ def solve(
     """
     if not _is_compiled():
         report("Compiling the solver. This happens once and takes about 15 s.\n")
-    marcher = Marcher(problem, report)
+    marcher = Marcher(problem, report, progress is not None and progress.is_renewed)
     progress = progress or Progress(marcher.start_up(), marcher.first_times())
     driver = _Driver(problem, marcher, progress, report)
     try:
@@ -91,6 +91,7 @@ class _Driver:
                     self._choose_steps(lap)
                 is_due = False
             del lap  # its frames are large
+            progress.is_renewed = marcher.is_renewed
             if not is_due:
                 save(progress)
 

@@ -43,7 +43,7 @@ class Lap:
 class Marcher:
     """Holds the temperature cycle and the mechanics."""
 
-    def __init__(self, problem: Problem, report: Callable[[str], None]) -> None:
+    def __init__(self, problem: Problem, report: Callable[[str], None], is_renewed: bool) -> None:
         self._problem, self._report = problem, report
         thermal, self._heat = problem.thermal, None
         start = np.full(len(problem.mesh.points), float(problem.initial))
@@ -60,6 +60,7 @@ class Marcher:
         self._bounds = self._temperature_bounds()
         self._corners = all_corners(thermal_signals + problem.mechanical_signals, problem.period)
         self._mechanics = Mechanics(problem, problem.constraints, problem.loads)
+        self._mechanics.is_renewed = is_renewed
         self.body, self.work = self._mechanics.body, self._mechanics.work
         self.recovery = Recovery(problem.mesh, self.body)
 
@@ -73,6 +74,11 @@ class Marcher:
     @property
     def overshoot(self) -> Overshoot | None:
         return overshoot(self._temperature, self._bounds) if self._bounds else None
+
+    @property
+    def is_renewed(self) -> bool:
+        """See Mechanics."""
+        return self._mechanics.is_renewed
 
     def first_times(self) -> Array:
         problem = self._problem
@@ -103,6 +109,7 @@ class Marcher:
     def start_up(self) -> State:
         """Tighten the bolts, then bring loads and temperature to their values at time 0."""
         problem, state = self._problem, self._mechanics.virgin()
+        self._mechanics.forget()
         cold, first = state.temperature, self._field(0)
         stages: list[Callable[[float], tuple[Moment, Array]]] = []
         if any(load.is_bolt for load in problem.loads):

@@ -1,7 +1,8 @@
 """Equilibrium at the end of one step, by Newton's method with a line search.
 
 Each correction comes from conjugate gradients on the consistent tangent, which is never assembled.
-An old factor is the preconditioner, and is renewed only when it has cost more than a new one would.
+The preconditioner is the factor of the virgin part, which serves a whole cycle as well as any.
+It is renewed only when slow solves have cost more than a new one would, as they do with contact.
 """
 
 from collections import Counter
@@ -21,6 +22,7 @@ from solver.solid import Solid
 _TOLERANCE = 3e-4  # out-of-balance force over the elements' own forces
 _MAX_ITERATIONS = 25
 _MAX_SEARCH_DIRECTIONS = 40
+_USUAL_DIRECTIONS = 12  # for the virgin factor; a renewed one is expected to need 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +51,28 @@ class Mechanics:
         for constraint in constraints:
             self._held[constraint.nodes, constraint.axis] = True
         self._stiffness, self._factor = Stiffness(self.body, self._held), new_factor(3)
-        self._factor_cost = 80 if factor_name() == "SuperLU" else 20  # in back-substitutions
+        self._factor_cost = 80 if factor_name() == "SuperLU" else 15  # in back-substitutions
         self.work: Counter[str] = Counter()
-        self.forget()
+        self._is_factored, self._wasted, self._largest_force = False, 0.0, 0.0
+        self.is_renewed = False  # the virgin part's factor has been given up
 
     def forget(self) -> None:
         """Start afresh, so that a resumed run takes the same path as an uninterrupted one."""
-        self._wasted, self._largest_force = np.inf, 0.0
+        self._wasted, self._largest_force = np.inf if self.is_renewed else 0.0, 0.0
+        if not (self.is_renewed or self._is_factored):
+            state, self.body.temperature_bounds = self.virgin(), None
+            self.body.set_temperature(state.temperature)
+            start = Moment(0, 0, 0), 0.0, state, state.material.copy()
+            self._wasted = 0.0 if self._renew(self._balance(state.displacement, *start)) else np.inf
+
+    def _renew(self, balance: _Balance) -> bool:
+        try:
+            self._factor.update(self._stiffness.upper(balance.foundations))
+        except Singular:
+            return False
+        self._is_factored, self._wasted = True, 0
+        self.work["factorisations"] += 1
+        return True
 
     def virgin(self) -> State:
         """The state before any load."""
@@ -146,13 +163,9 @@ class Mechanics:
 
     def _solve(self, load: Array, balance: _Balance, reduction: float) -> Array | None:
         renewed = self._wasted > self._factor_cost
-        if renewed:
-            try:
-                self._factor.update(self._stiffness.upper(balance.foundations))
-            except Singular:
-                return None
-            self._wasted = 0
-            self.work["factorisations"] += 1
+        self.is_renewed |= renewed
+        if renewed and not self._renew(balance):
+            return None
         answer, left, goal = np.zeros(load.shape), load.copy(), reduction * _norm(load)
         direction, product, curvature = answer, answer, 1.0
         for count in range(_MAX_SEARCH_DIRECTIONS):
@@ -162,7 +175,7 @@ class Mechanics:
             direction = preconditioned - np.vdot(preconditioned, product) / curvature * direction
             product = self._apply(direction, balance)
             curvature = float(np.vdot(direction, product))
-            if count >= 3:
+            if count >= (3 if self.is_renewed else _USUAL_DIRECTIONS):
                 self._wasted += 1
             self.work["back_substitutions"] += 1
             if not curvature > 0:
