@@ -97,7 +97,8 @@ def cell_bases(mesh: Mesh, cells: Array, order: int) -> Iterator[skfem.CellBasis
 
 
 def matrix_of(form: skfem.BilinearForm, mesh: Mesh, cells: Array, order: int) -> sparse.csr_matrix:
-    """The form on these cells, (nodes, nodes), by a quadrature of this order."""
+    """The form on these cells, (nodes, nodes), by a quadrature of this order. Zeros are kept, so
+    all forms on the same cells have one pattern."""
     parts = [form.coo_data(basis) for basis in cell_bases(mesh, cells, order)]
     values, indices = np.concatenate([p.data for p in parts]), np.hstack([p.indices for p in parts])
     return sparse.csr_matrix((values, tuple(indices)), (len(mesh.points),) * 2)

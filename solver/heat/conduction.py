@@ -141,7 +141,7 @@ class Heat:
         return bool(abs(stored[-1] - stored[0]) > 0.1 * np.ptp(stored) + 1e-9 * abs(stored[0]))
 
     def _enthalpy(self, field: Array) -> Array:
-        return np.sum([c.mass @ c.enthalpy(field) for c in self._conductors], 0)
+        return np.sum([c.products(field)[0] for c in self._conductors], 0)
 
     def _step(self, field: Array, time: float, rate: float, past: Array) -> Array:
         for nodes, signal in self._heating.fixed:
@@ -171,8 +171,7 @@ class Heat:
         """What the inside and what the surface give to each node, for a thread each."""
 
         def inside() -> Array:
-            conducted = sum(c.laplace @ c.potential(field) for c in self._conductors)
-            return -rate * self._enthalpy(field) - conducted
+            return np.sum([[-rate, -1] @ c.products(field) for c in self._conductors], 0)
 
         def surface() -> Array:
             return sum((load.inflow(field, time)[0] for load in self._heating.loads), 0 * field)

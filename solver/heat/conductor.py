@@ -1,9 +1,9 @@
 """The two matrices of one material's conduction, from their weak forms."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
+from numba import njit
 from scipy import sparse
 from skfem import BilinearForm, DiscreteField
 from skfem.assembly.form.form import FormExtraParams
@@ -40,8 +40,27 @@ class Conductor:
     knots: Array  # Celsius
     capacity: Array  # mJ / (mm^3 K)
     conductivity: Array  # mW / (mm K)
-    enthalpy: Table
-    potential: Table
+    integrals: Table  # of those two: the enthalpy and the potential
+
+    def products(self, field: Array) -> Array:
+        """mass @ enthalpy and laplace @ potential, (2, nodes)."""
+        out, pattern = np.empty((2, len(field))), (self.mass.indptr, self.mass.indices)
+        _products(*pattern, self.mass.data, self.laplace.data, self.integrals(field), out)
+        return out
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _products(
+    starts: Array, others: Array, mass: Array, laplace: Array, integrals: Array, out: Array
+) -> None:
+    """The two matrices have one pattern, so one pass serves both."""
+    for row in range(len(starts) - 1):
+        stored = conducted = 0.0
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            other = np.uint64(others[entry])
+            stored += mass[entry] * integrals[other, 0]
+            conducted += laplace[entry] * integrals[other, 1]
+        out[0, row], out[1, row] = stored, conducted
 
 
 def conductor_of(mesh: Mesh, cells: Array, card: Card) -> Conductor:
@@ -56,9 +75,12 @@ def conductor_of(mesh: Mesh, cells: Array, card: Card) -> Conductor:
         for key in ("density", "specific_heat", "conductivity")
     )
     capacity = density * heat * 1e-6
-    tables = (Table(partial(integral, knots, own), knots) for own in (capacity, conductivity))
-    nodes = np.unique(cells)
-    return Conductor(card, cells, nodes, mass, laplace, knots, capacity, conductivity, *tables)
+
+    def integrals(at: Array) -> Array:
+        return np.column_stack([integral(knots, own, at) for own in (capacity, conductivity)])
+
+    nodes, table = np.unique(cells), Table(integrals, knots)
+    return Conductor(card, cells, nodes, mass, laplace, knots, capacity, conductivity, table)
 
 
 def held_upper(matrix: sparse.spmatrix, free: Array) -> sparse.csr_matrix:

@@ -15,7 +15,7 @@ class Jacobian:
 
     def __init__(self, conductors: list[Conductor], patches: list[Patch], free: Array) -> None:
         self._conductors, self._patches, self._free = conductors, patches, free
-        joined = sum(abs(c.mass).sign() + abs(c.laplace).sign() for c in conductors)
+        joined = sum(_pattern(c.mass) for c in conductors)
         self._upper = sparse.triu(joined, format="csr")
         self._upper.sort_indices()
         self._rows = np.repeat(np.arange(len(free)), np.diff(self._upper.indptr))
@@ -44,9 +44,8 @@ class Jacobian:
     def _relative_conductivity(self, field: Array) -> Array:
         relative = np.ones(len(field))
         for c in self._conductors:
-            if np.ptp(c.conductivity):
-                ratios = c.conductivity / c.conductivity[0]
-                relative[c.nodes] = np.interp(field[c.nodes], c.knots, ratios)
+            ratios = c.conductivity / c.conductivity[0]
+            relative[c.nodes] = np.interp(field[c.nodes], c.knots, ratios)
         return relative
 
     def response(self, heat: Array, field: Array) -> Array:
@@ -72,3 +71,7 @@ class Jacobian:
         except Singular as error:
             raise NoConvergence("The heat equation is singular. Check its loads.") from error
         self.rate = rate
+
+
+def _pattern(matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
