@@ -18,8 +18,12 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 
 def each(work: Callable[[_Part], _Result], parts: Sequence[_Part]) -> list[_Result]:
-    """All at once; the first is done by the calling thread."""
-    if len(parts) == 1 or thread_count() == 1:
-        return [work(part) for part in parts]
-    others = [_pool(os.getpid()).submit(work, part) for part in parts[1:]]
-    return [work(parts[0]), *(other.result() for other in others)]
+    """The parts are dealt out in turn, the first to the calling thread. Results are in order."""
+    threads = min(thread_count(), len(parts))
+
+    def share(first: int) -> list[_Result]:
+        return [work(part) for part in parts[first::threads]]
+
+    others = [_pool(os.getpid()).submit(share, first) for first in range(1, threads)]
+    done = [share(0), *(other.result() for other in others)]
+    return [done[i % threads][i // threads] for i in range(len(parts))]

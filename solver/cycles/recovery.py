@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numba import njit
 from scipy import sparse
 
 from lifecore.measures.history import History
@@ -75,7 +76,7 @@ class Recovery:
 
     def nodal(self, values: Array) -> Array:
         """From (integration points, ...) to (nodes, ...): extrapolated, and averaged by volume."""
-        return (self._matrix @ values).astype(np.float32)
+        return _times(self._matrix, values)
 
     def framer(self, sample: Array | None) -> Callable[[State], Frame]:
         """What gives the frame of the state that the body evaluated last: at all nodes, or at a
@@ -92,7 +93,7 @@ class Recovery:
                 fields.insert(2, body.inelastic_strain(state.material))
                 nodal = each(self.nodal, fields)
             else:
-                nodal = [(matrix @ field).astype(np.float32) for field in fields]
+                nodal = [_times(matrix, field) for field in fields]
                 nodal.insert(2, np.empty((len(nodes), 0)))
             moved = state.displacement[nodes]
             return Frame(moved.astype(np.float32), temperature.astype(np.float32), *nodal)
@@ -104,6 +105,30 @@ class Recovery:
         own = values.reshape(len(self.cells), -1) @ self._spread.T
         squares = self._shares * (own - self.nodal(values)[self.cells]) ** 2
         return np.sqrt(np.bincount(self.cells.ravel(), squares.ravel()))
+
+
+def _times(matrix: sparse.csr_matrix, values: Array) -> Array:
+    """matrix @ values in single precision. Tensors go several times faster than by SciPy."""
+    if values.shape[1:] != (6,):
+        return (matrix @ values).astype(np.float32)
+    out = np.empty((matrix.shape[0], 6), np.float32)
+    _tensor_products(matrix.indptr, matrix.indices, matrix.data, values, out)
+    return out
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _tensor_products(
+    starts: Array, points: Array, weights: Array, values: Array, out: Array
+) -> None:
+    for row in range(len(out)):
+        xx = yy = zz = xy = yz = xz = 0.0
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            at, weight = np.uint64(points[entry]), weights[entry]
+            xx, yy = xx + weight * values[at, 0], yy + weight * values[at, 1]
+            zz, xy = zz + weight * values[at, 2], xy + weight * values[at, 3]
+            yz, xz = yz + weight * values[at, 4], xz + weight * values[at, 5]
+        out[row, 0], out[row, 1], out[row, 2] = xx, yy, zz
+        out[row, 3], out[row, 4], out[row, 5] = xy, yz, xz
 
 
 def never_falling(cycle: Cycle) -> None:

@@ -65,9 +65,7 @@ class Body:
                 self.hourglass += spring * integration.hourglass_matrix(mesh, self.cells[start:end])
 
     def _each(self, work: Callable[[_Block], _Result]) -> list[_Result]:
-        """In the order of the blocks."""
-        done = self._by_thread(lambda blocks: [work(block) for block in blocks])
-        return [done[i % len(done)][i // len(done)] for i in range(len(self._blocks))]
+        return each(work, self._blocks) if self._threads > 1 else [work(b) for b in self._blocks]
 
     def _by_thread(self, work: Callable[[list[_Block]], _Result]) -> list[_Result]:
         """The blocks are dealt out in turn, so that the threads share the places that yield."""

@@ -92,14 +92,14 @@ def pack(tangent: Array, out: Array) -> None:
 def _gather(field: Array, cells: Array, cell: int, local: Array) -> None:
     for n in range(cells.shape[1]):
         for i in range(3):
-            local[n, i] = field[cells[cell, n], i]
+            local[n, i] = field[np.uint32(cells[cell, n]), i]
 
 
 @_inlined
 def _scatter(local: Array, cells: Array, cell: int, field: Array) -> None:
     for n in range(cells.shape[1]):
         for i in range(3):
-            field[cells[cell, n], i] += local[n, i]
+            field[np.uint32(cells[cell, n]), i] += local[n, i]
             local[n, i] = 0.0
 
 
