@@ -139,9 +139,12 @@ def _in_vtk_order(mesh: Mesh) -> Mesh:
     sample = mesh.points[mesh.cells[:: len(mesh.cells) // 200 + 1]]
     wanted = sample[:, mesh.cell.edges].mean(axis=2)
     distance = ((wanted[:, :, None] - sample[:, None, corners:]) ** 2).sum(axis=(0, 3))
-    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+    nearest = distance.argmin(axis=1)
+    if len(set(nearest)) < len(nearest):
+        from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
-    order = np.concatenate([np.arange(corners), corners + linear_sum_assignment(distance)[1]])
+        nearest = linear_sum_assignment(distance)[1]
+    order = np.concatenate([np.arange(corners), corners + nearest])
     return replace(mesh, cells=mesh.cells[:, order])
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -12,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from hotcycle.runs.provenance import checksum
+from lifecore.chunks import thread_count
 from lifecore.errors import InputError
 from lifecore.findings.record import Finding, finding
 
@@ -67,9 +69,13 @@ def make_way(folder: Path, names: list[str], stage: Path, as_well: str = "") -> 
     staged files as ours. Ours are also entered under as_well, a folder that they may move to."""
     with FileLock(folder / HIDDEN / "written.lock"):
         register, moved = _register(folder), []
+        files = [place / name for name in names for place in (folder, stage)]
+        files = [file for file in files if file.is_file() and not file.is_symlink()]
+        with ThreadPoolExecutor(thread_count()) as pool:
+            known = {file: [own] for file, own in zip(files, pool.map(checksum, files))}
         for name in names:
             path = folder / name
-            present = [checksum(path)] if path.is_file() and not path.is_symlink() else []
+            present = known.get(path, [])
             if not set(present) & set(register.pop(name, ())):
                 present = []
                 if os.path.lexists(path):
@@ -77,7 +83,7 @@ def make_way(folder: Path, names: list[str], stage: Path, as_well: str = "") -> 
             if present and as_well:
                 register[f"{as_well}/{name}"] = present
             # Both are ours until the next time, so an interruption leaves neither a stranger.
-            if sums := present + ([checksum(stage / name)] if (stage / name).is_file() else []):
+            if sums := present + known.get(stage / name, []):
                 register[name] = sums
         draft = folder / HIDDEN / "written.draft"
         draft.write_text(json.dumps(register), encoding="utf-8")
