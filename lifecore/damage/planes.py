@@ -16,8 +16,8 @@ from lifecore.measures import counting
 from lifecore.measures.cycle import Measures
 from lifecore.measures.directions import largest_of_each
 from lifecore.measures.history import History
-from lifecore.measures.normal_planes import max_swt_plane
-from lifecore.measures.shear_planes import planes_of_shear, widest_changes
+from lifecore.measures.planes.normal import max_swt_plane
+from lifecore.measures.planes.shear import planes_of_shear, widest_changes
 from lifecore.models.unit import Inputs, Model
 from lifecore.tensors import Array
 

@@ -23,7 +23,7 @@ from lifecore.measures.directions import (
 )
 from lifecore.measures.energy import EnergyTally, inelastic_strain, step_work
 from lifecore.measures.history import History
-from lifecore.measures.shear_planes import out_of_phase_factor
+from lifecore.measures.planes.shear import out_of_phase_factor
 from lifecore.measures.timing import Timing
 from lifecore.tensors import Array
 
