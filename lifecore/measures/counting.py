@@ -199,7 +199,8 @@ def may_have_detours(path: Array, start: Array) -> Array:
     step, least = distances(np.roll(path, -1, axis=0), path) ** 2, GATE * out.max(axis=0)
     for reach in (out, back):
         gain = np.roll(reach, -1, axis=0) ** 2 - reach**2
-        dips |= ((gain > -TIE * step) & (step - gain > least * np.sqrt(step))).any(axis=0)
+        holds = (gain > -TIE * step) | (gain + reach**2 > (1 - 2 * TIE) * reach.max(axis=0) ** 2)
+        dips |= (holds & (step - gain > least * np.sqrt(step))).any(axis=0)
     return dips
 
 
