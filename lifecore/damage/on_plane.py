@@ -33,8 +33,9 @@ class Planes:
         return [self.select(slice(at, at + size)) for at in range(0, len(self.point), size)]
 
 
-def count_on(model: Model, inputs: Inputs, planes: Planes) -> tuple[Array, Array]:
-    """Miner's sum on each plane, and the pull: the tensor whose planes would have more."""
+def count_on(model: Model, inputs: Inputs, planes: Planes) -> tuple[Array, Array, Array]:
+    """Miner's sum on each plane; the pull, the tensor whose planes would have more; and whether
+    nothing was counted there but one cycle."""
     given = inputs.cycle
     whole = Measures(given.history.select(planes.point), given.card, given.cycle_temperature)
     history, strain = whole.history, whole.history.need("strain")
@@ -79,7 +80,7 @@ def count_on(model: Model, inputs: Inputs, planes: Planes) -> tuple[Array, Array
         dyad = tensors.projector(normal) / tensors.WEIGHTS
         pull += more + (stiffness + stiffer)[:, None] * dyad
     pulls = [np.bincount(cycles.point, weight * part, len(total)) for part in pull.T]
-    return total, np.column_stack(pulls)
+    return total, np.column_stack(pulls), np.bincount(cycles.point, cycles.count, len(total)) <= 1
 
 
 def _relative(tensor: Array, planes: Planes) -> tuple[Array, Array]:

@@ -69,7 +69,7 @@ def _climb(model: Model, inputs: Inputs, planes: Planes, group: Array, worst: _W
         if not len(group):
             return
         parts = [count_on(model, inputs, own) for own in planes.batches(steps)]
-        damage, pull = (np.concatenate(column) for column in zip(*parts))
+        damage, pull, is_alone = (np.concatenate(column) for column in zip(*parts))
         chosen = largest_of_each(damage, group)
         planes, damage, pull = planes.select(chosen), damage[chosen], pull[chosen]
         best = largest_of_each(damage, planes.point)
@@ -77,6 +77,8 @@ def _climb(model: Model, inputs: Inputs, planes: Planes, group: Array, worst: _W
         worst.damage[planes.point[best]] = damage[best]
         worst.normal[planes.point[best]] = planes.normal[best]
         going = (damage > (1 + _GAIN) * before[chosen]) & ~_is_at_rest(model, planes, pull)
+        if model.plane == "opening":  # then no single cycle beats the largest on its own plane
+            going &= ~is_alone[chosen]
         going &= np.isfinite(damage) & (damage > _HOPELESS * worst.damage[planes.point])
         planes, group = _planes_of(model, planes.point[going], pull[going], one_sign=True)
         before = damage[going][group]
