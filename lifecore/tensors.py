@@ -93,27 +93,6 @@ def unit(vectors: Array) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
 
 
-def squared_chords(path: Array) -> Array:
-    """Squared distance between every two instants of (steps, points, n): (points, steps^2)."""
-    path = np.ascontiguousarray((path - path[0]).transpose(1, 2, 0))
-    square = np.einsum("pit,pit->pt", path, path)[:, None]
-    one = np.ones_like(square)
-    # |a - b|^2 = a.a + b.b - 2 a.b, as a single matrix product.
-    left = np.concatenate([-2 * path, square, one], axis=1).transpose(0, 2, 1)
-    return (left @ np.concatenate([path, one, square], axis=1)).reshape(len(path), -1)
-
-
-def furthest_apart(path: Array) -> tuple[Array, Array]:
-    """The two instants, each (points,), at the ends of the longest chord of (steps, points, n)."""
-    return np.divmod(squared_chords(path).argmax(axis=1), len(path))
-
-
 def at(history: Array, instants: Array) -> Array:
     """Each point's value at its own instant."""
     return history[instants, np.arange(history.shape[1])]
-
-
-def chord(history: Array) -> Array:
-    """The tensor difference across the longest chord."""
-    first, second = furthest_apart(deviatoric_vector(history))
-    return at(history, second) - at(history, first)

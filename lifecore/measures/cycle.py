@@ -12,9 +12,10 @@ from lifecore import tensors
 from lifecore.errors import MissingInput
 from lifecore.materials.card import Card
 from lifecore.measures.directions import (
-    Chords,
     distinct_chords,
+    furthest_apart,
     hottest_end,
+    in_batches,
     largest_of_each,
     loading_directions,
     longest_chords,
@@ -23,6 +24,7 @@ from lifecore.measures.directions import (
 )
 from lifecore.measures.energy import EnergyTally, inelastic_strain, step_work
 from lifecore.measures.history import History
+from lifecore.measures.pairs import Chords
 from lifecore.measures.planes.shear import out_of_phase_factor
 from lifecore.measures.timing import Timing
 from lifecore.tensors import Array
@@ -157,7 +159,13 @@ class Measures:
         (steps, directions). A point has several if they tie."""
         point, direction = self._directions
         tensor = self.history.need(name)
-        return tensors.resolve(tensor if len(point) == self.points else tensor[:, point], direction)
+        if len(point) == self.points:
+            return tensors.resolve(tensor, direction)
+        return in_batches(
+            lambda own: tensors.resolve(tensor[:, point[own]], direction[own]),
+            len(point),
+            len(tensor),
+        )
 
     def worst_direction(self, values: Array) -> Array:
         """From a value for each of those directions to the largest of each point."""
@@ -216,7 +224,9 @@ class Measures:
     @_measure
     def inelastic_range(self) -> Array:
         """The largest equivalent inelastic strain between two instants."""
-        return tensors.equivalent_strain(tensors.chord(self._inelastic))
+        ends = furthest_apart(tensors.deviatoric_vector(self._inelastic))
+        first, second = (tensors.at(self._inelastic, end) for end in ends)
+        return tensors.equivalent_strain(second - first)
 
     @_measure
     def accumulated_plastic_strain(self) -> Array:
@@ -230,7 +240,7 @@ class Measures:
     def nonproportionality(self) -> Array:
         """Width of the stress path over its length: 0 for a line, 1 for a circle."""
         path = tensors.deviatoric_vector(self.history.need("stress"))
-        first, second = (tensors.at(path, end) for end in tensors.furthest_apart(path))
+        first, second = (tensors.at(path, end) for end in furthest_apart(path))
         axis = tensors.unit(second - first)
         across = path - np.einsum("tpi,pi->tp", path, axis)[..., None] * axis
         offsets = across - first + np.sum(first * axis, axis=1, keepdims=True) * axis
@@ -246,8 +256,14 @@ class Measures:
     def hull_factor(self) -> Array:
         """The diagonal of the largest prism around the strain's path, over its longest chord."""
         strain = self.history.need("strain")
-        path, chords = tensors.deviatoric_vector(strain), distinct_chords(strain)
-        return worst(prism_over_chord(path[:, chords.point], *chords.ends(path)), chords.point)
+        path, chords = tensors.deviatoric_vector(strain), distinct_chords(strain, apart=0.05)
+        point, (first, second) = chords.point, chords.ends(path)
+        factors = in_batches(
+            lambda own: prism_over_chord(path[:, point[own]], first[own], second[own]),
+            len(point),
+            len(path),
+        )
+        return worst(factors, point)
 
     @_measure
     def counted_path(self) -> tuple[Array, Array]:

@@ -4,63 +4,55 @@ A box has two longest chords, a circle any number, and an equibiaxial cycle a wh
 principal directions. Rounding must not choose among them, so a measure takes the worst.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
 from lifecore import tensors
+from lifecore.measures.pairs import Chords, far_pairs, thinned
 from lifecore.tensors import Array
 
 CHORD_TIE = 5e-5  # relative; wide enough for results stored with six digits
 _PRINCIPAL_TIE = 0.01  # wide enough for the noise of a mesh
+_BATCH = 100_000  # ties times steps
 _TURNS = np.linspace(0, np.pi / 2, 18, endpoint=False)
-
-
-@dataclass(frozen=True)
-class Chords:
-    """One or more for each point, sorted by point. Each array is (chords,)."""
-
-    point: Array
-    first: Array  # instant
-    second: Array
-
-    def ends(self, history: Array) -> tuple[Array, Array]:
-        return history[self.first, self.point], history[self.second, self.point]
-
-    def change(self, history: Array) -> Array:
-        first, second = self.ends(history)
-        return second - first
-
-    def select(self, chords: Array) -> "Chords":
-        return Chords(self.point[chords], self.first[chords], self.second[chords])
 
 
 def longest_chords(history: Array) -> Chords:
     """The pairs of instants whose deviators lie furthest apart, of tensors (steps, points, 6).
     Every instant at the end of such a chord is the first of some pair."""
     steps = len(history)
-    squares = tensors.squared_chords(tensors.deviatoric_vector(history)).reshape(-1, steps, steps)
-    reach = squares.max(axis=1)
-    least = reach.max(axis=1) * (1 - 2 * CHORD_TIE)
-    ends = reach >= least[:, None]
-    ends[least <= 0] = np.arange(steps) == 0  # a point at rest
-    point, first = np.nonzero(ends)
-    tied = squares[point, :, first] >= least[point, None]
-    early, late = tied.argmax(axis=1), steps - 1 - tied[:, ::-1].argmax(axis=1)
+    pairs, held = far_pairs(tensors.deviatoric_vector(history), CHORD_TIE)
     # An instant's first and last partner stand for all, which in a hold are very many.
-    kept = np.column_stack([early >= 0, late != early]).ravel()
-    partners = np.column_stack([early, late]).ravel()
-    return Chords(np.repeat(point, 2)[kept], np.repeat(first, 2)[kept], partners[kept])
+    early, late = np.full(held.size, steps), np.full(held.size, -1)
+    for own, partner in ((pairs.first, pairs.second), (pairs.second, pairs.first)):
+        np.minimum.at(early, pairs.point * steps + own, partner)
+        np.maximum.at(late, pairs.point * steps + own, partner)
+    moves = np.zeros(len(held), bool)
+    moves[pairs.point[pairs.second > 0]] = True
+    hold_start = np.maximum.accumulate(np.arange(held.size) * ~(held & moves[:, None]).ravel())
+    ends = np.flatnonzero(late[hold_start] >= 0)
+    partners = np.column_stack([early[hold_start[ends]], late[hold_start[ends]]])
+    kept = np.column_stack([ends >= 0, partners[:, 0] != partners[:, 1]]).ravel()
+    return Chords(*np.divmod(np.repeat(ends, 2)[kept], steps), partners.ravel()[kept])
 
 
-def distinct_chords(history: Array) -> Chords:
-    """The longest chords, without those that are parallel to the very longest."""
-    chords = longest_chords(history)
+def furthest_apart(path: Array) -> tuple[Array, Array]:
+    """The two instants, each (points,), at the ends of the longest chord of (steps, points, n)."""
+    pairs = far_pairs(path, 1e-6)[0]
+    first = pairs.select(np.diff(pairs.point, prepend=-1) > 0)
+    return first.first, first.second
+
+
+def distinct_chords(history: Array, apart: float = 1e-4) -> Chords:
+    """The longest chords, without those within so many radians of the very longest."""
+    chords = far_pairs(tensors.deviatoric_vector(history), CHORD_TIE)[0]
     change = chords.change(history).astype(float)
     leader = largest_of_each(tensors.von_mises(change), chords.point)
     other = change[leader][chords.point]
     lengths = tensors.contract(change, change) * tensors.contract(other, other)
-    kept = tensors.contract(change, other) ** 2 < (1 - 1e-8) * lengths
+    kept = tensors.contract(change, other) ** 2 < (1 - apart**2) * lengths
+    kept &= thinned(chords.point, tensors.deviatoric_vector(change))
     kept[leader] = True
     return chords.select(kept)
 
@@ -82,6 +74,12 @@ def loading_directions(stress: Array, chords: Chords) -> tuple[Array, Array]:
         directions.append(direction[tied[:, column]])
     order = np.argsort(np.concatenate(points), kind="stable")
     return np.concatenate(points)[order], np.concatenate(directions)[order]
+
+
+def in_batches(compute: Callable[[slice], Array], count: int, steps: int) -> Array:
+    """For so many ties, each with a copy of its history. Results join on their last axis."""
+    size = max(_BATCH // steps, 1)
+    return np.concatenate([compute(slice(at, at + size)) for at in range(0, count, size)], axis=-1)
 
 
 def largest_of_each(values: Array, group: Array) -> Array:

@@ -10,7 +10,7 @@ from lifecore.errors import InputError, MissingInput
 from lifecore.tensors import Array
 
 TENSORS = ("stress", "strain", "inelastic_strain")
-MAX_STEPS = 5000  # ranges compare every instant with every other
+MAX_STEPS = 5000  # on a rough path, ranges compare every instant with every other
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,6 @@ PLANE_SWT = Model(
     _swt_parameter,
     _swt_cycles,
     counts=always,
-    compares_instants=False,
     sees_elastic_cycles=True,
     plane="opening",
 )

@@ -68,7 +68,6 @@ class Model:
     counts: Callable[[LifeOptions], bool] | None = None  # if not, it sums over the whole history
     plane: Literal["opening", "shear"] | None = None  # the strain that decides its critical plane
     streams: bool = False  # needs only the energy and the temperature
-    compares_instants: bool = True  # each with every other, which takes memory
     sees_elastic_cycles: bool = False  # finds damage where nothing yields
     has_temperature_term: bool = False  # so its constants are not fitted for each temperature
     by_time: ByTime | None = None

@@ -5,7 +5,7 @@ import pytest
 
 from lifecore import History, LifeOptions, predict_life
 from lifecore.measures.counting import count_cycles, may_have_detours
-from lifecore.tensors import furthest_apart
+from lifecore.measures.directions import furthest_apart
 from tests.lifecore import by_hand
 from tests.lifecore.test_planes import CARD, MODELS, on_planes, sphere
 from tests.support import CURVE, YOUNG, card, hooke, rotated

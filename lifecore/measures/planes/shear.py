@@ -10,6 +10,7 @@ import numpy as np
 
 from lifecore import tensors
 from lifecore.measures.directions import distinct_chords, worst
+from lifecore.measures.pairs import far_pairs, thinned
 from lifecore.tensors import Array
 
 _TIE = 1e-5  # relative; wide enough for data stored in single precision
@@ -47,33 +48,26 @@ def planes_of_shear(change: Array) -> tuple[Array, Array, Array]:
 
 def widest_changes(strain: Array) -> tuple[Array, Array]:
     """Point and strain change of each pair of instants that ties for the largest shear range."""
-    steps, points = strain.shape[:2]
-    first, second = np.triu_indices(steps, 1)
-    squares = tensors.squared_chords(tensors.deviatoric_vector(strain)).take(
-        first * steps + second, axis=1
-    )
-    widest = squares.argmax(axis=1)
-    low, high = tensors.extreme_principals(
-        tensors.at(strain, second[widest]) - tensors.at(strain, first[widest])
-    )
-    # The principal difference is at most sqrt(2) times the norm, which rules out most pairs.
-    possible = squares > (0.499 * (high - low) ** 2)[:, None]
-    possible[high - low == 0] = False
-    possible[np.arange(points), widest] = True
-    point, pair = np.nonzero(possible)
-    flat = strain.reshape(-1, 6)
-    change = flat.take(second[pair] * points + point, axis=0).astype(float)
-    change -= flat.take(first[pair] * points + point, axis=0)
-    low, high = tensors.extreme_principals(change)
-    shear = high - low
-    largest = np.maximum.reduceat(shear, np.searchsorted(point, np.arange(points)))
-    tied = np.flatnonzero(shear >= (1 - _TIE) * largest[point])
+    flat, points = strain.reshape(-1, 6), strain.shape[1]
+
+    def changes(point: Array, first: Array, second: Array) -> Array:
+        ends = (flat.take(instant * points + point, axis=0) for instant in (second, first))
+        return np.subtract(*ends, dtype=float)
+
+    def shear(point: Array, first: Array, second: Array) -> Array:
+        """The principal difference is at most sqrt(2) times the deviator's norm."""
+        low, high = tensors.extreme_principals(changes(point, first, second))
+        return (high - low) / np.sqrt(2)
+
+    pairs = far_pairs(tensors.deviatoric_vector(strain), _TIE, shear)[0]
+    point, change = pairs.point, changes(pairs.point, pairs.first, pairs.second)
     # Holds repeat the same change many times over; one of each run is enough.
-    fresh = np.ones(len(tied), dtype=bool)
-    fresh[1:] = np.abs(np.diff(change[tied], axis=0)).max(axis=1) > _TIE * shear[tied[1:]]
-    fresh[1:] |= np.diff(point[tied]) != 0
-    tied = tied[fresh]
-    return point[tied], change[tied]
+    fresh = np.diff(point, prepend=-1) != 0
+    size = np.abs(change).max(axis=1)
+    fresh[1:] |= np.abs(np.diff(change, axis=0)).max(axis=1) > 2 * _TIE * size[1:]
+    point, change = point[fresh], change[fresh]
+    kept = thinned(point, tensors.deviatoric_vector(change))
+    return point[kept], change[kept]
 
 
 def out_of_phase_factor(strain: Array) -> Array:
