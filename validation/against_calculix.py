@@ -75,8 +75,10 @@ def flange(fineness: int, folder: Path) -> list[Row]:
         lines += ["*INITIAL CONDITIONS,TYPE=TEMPERATURE\nALL,0\nHEAD,0\n*BOUNDARY\nHEAD,1,3"]
         lines += [f"{node + 1},{pin.axis + 1}" for pin in pins for node in pin.nodes]
         step = "*STEP,INC=1000\n*STATIC\n0.1,1,1e-5,0.1"
+        # Tightening is proportional, so the increments cannot matter. In CalculiX they do: the
+        # more there are, the more of the friction is lost.
         lines += [
-            step,
+            "*STEP,INC=1000\n*STATIC\n1,1,1e-5,1",
             "*DLOAD",
             *(f"{cell},P{number},{press}" for cell, number in ccx.sides(mesh, washers)),
         ]
@@ -105,7 +107,9 @@ def flange(fineness: int, folder: Path) -> list[Row]:
             ("stress", "stress", "STRESS"),
         ):
             gap = ccx.difference(getattr(frame, key), ccx.result(path, block_name, time, count))
-            rows.append(Row("Bolted flange", f"{quantity}, {name}", 0, gap, 0.05))
+            rows.append(
+                Row("Bolted flange", f"{quantity}, {name}", 0, gap, 0.05 if time > 1 else 0.01)
+            )
     return rows
 
 
