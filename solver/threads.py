@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from lifecore.chunks import thread_count
 
-_Part, _Result = TypeVar("_Part"), TypeVar("_Result")
+_Part = TypeVar("_Part")
+_Result = TypeVar("_Result")
 
 
 @cache

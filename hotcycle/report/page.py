@@ -107,6 +107,6 @@ def _energy_plot(rows: list[list[float]]) -> str:
     figure = Figure(figsize=(9, 2.6), layout="constrained")
     axes = figure.subplots()
     axes.plot(*np.array(rows).T, "o-", color="#b2182b")
-    axes.set(xlabel="cycle (gaps were jumped over)", ylabel="peak energy, MPa", ylim=(0, None))
+    axes.set(xlabel="cycle (gaps were leapt over)", ylabel="peak energy, MPa", ylim=(0, None))
     axes.grid(alpha=0.3)
     return _saved(figure)

@@ -33,8 +33,9 @@ def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
         arrays[f"record_{entry.name}"] = [getattr(r, entry.name) for r in progress.records]
     if progress.ageing is not None:
         arrays.update({f"ageing_{name}": values for name, values in vars(progress.ageing).items()})
-    arrays.update(just_aged=progress.just_aged, is_fine=progress.is_fine)
-    arrays.update(is_renewed=progress.is_renewed)
+    arrays.update(just_aged=progress.just_aged, is_renewed=progress.is_renewed)
+    if progress.fine_error is not None:
+        arrays.update(fine_error=progress.fine_error)
     if progress.crept is not None:
         arrays.update(crept=progress.crept)
     states = {"state": progress.state, "before_jump": progress.before_leap}
@@ -90,7 +91,7 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
             float(arrays.get("leapt", 0)),
             before,
             int(arrays["failed_jumps"]),
-            bool(arrays.get("is_fine", False)),
+            float(arrays["fine_error"]) if "fine_error" in arrays else None,
             bool(arrays.get("is_renewed", False)),
             _ageing(arrays),
             bool(arrays.get("just_aged", False)),

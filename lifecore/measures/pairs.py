@@ -130,7 +130,7 @@ def _runs(
     ends = path[:, :, corners]
     off = path.take(runs, axis=2) - ends[:, :, :-1, None]
     stray = _strays(off, np.diff(ends, axis=2))
-    is_live = ~held[:, runs].all(axis=2)
+    is_live = np.count_nonzero(held[:, runs], axis=2) < size
     left, right = (own.transpose(0, 2, 1).take(runs, axis=1) for own in (left, right))
     upper = np.triu(np.ones((count + 1,) * 2, bool), 1)
     for point in _batches(np.arange(points), (count + 1) ** 2):

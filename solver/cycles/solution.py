@@ -50,7 +50,7 @@ class Progress:
     leapt: float = 0.0  # cycles, since the last record
     before_leap: State | None = None  # to go back to, if the cycle after a leap fails
     failed_leaps: int = 0
-    is_fine: bool = False  # the times are those of the cycle that will be kept
+    fine_error: float | None = None  # of the times, if they are those of the cycle to be kept
     is_renewed: bool = False  # the preconditioner; see Mechanics
     ageing: Ageing | None = None
     just_aged: bool = False  # or otherwise changed, so that a new stage begins

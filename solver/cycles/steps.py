@@ -17,6 +17,7 @@ _PEAK_MISS = 0.005  # of a signal's range
 _EVEN = 2.0  # K
 MAX_STEPS = 300
 _FINER = 16
+_INHERITED = 0.12  # of the coarse steps' error; seen to lie between none and a quarter
 _PROBES = 5  # in each critical group
 # The time fraction goes with a high power of the stress, so it is held to 3 % only.
 _FRACTION_WEIGHT, _LEAST_FRACTION = 0.4, 1e-6
@@ -153,11 +154,14 @@ class StepProbe:
     def whole_error(self, times: Array, gaps: list[float], bias: float, coarse: int) -> float:
         """The error of these steps, from the gaps between a cycle of so many coarse steps, whose
         probes had this bias, and this one. What the probes do not explain is the whole part's
-        response to the steps, and is taken to be of first order in their length."""
+        response to the steps, and is taken to be of first order in their length. Some of a gap is
+        still to come, since this cycle began where the coarse ones had left it."""
         own, ratio = self.bias(times), (len(times) - 1) / coarse
         if ratio < 1.5:
             return self.error(times)
-        errors = [abs(own + (gap - bias + own) / (ratio - 1)) for gap in gaps]
+        errors = [
+            abs(own + (gap - bias + own) / (ratio - 1)) + _INHERITED * abs(gap) for gap in gaps
+        ]
         return max([self.error(times), *errors])
 
     def refined(self, times: Array, goal: float) -> Array:

@@ -37,6 +37,12 @@ def cycles_left(problem: Problem, progress: Progress) -> int:
     return (problem.count or problem.max_cycles + progress.strides) - len(progress.records)
 
 
+def ends(problem: Problem, progress: Progress, verdict: Verdict) -> bool:
+    """Whether a cycle with this verdict is the last."""
+    is_over = verdict.is_settled(problem.tolerance) or verdict.collapses
+    return cycles_left(problem, progress) <= 0 or (problem.count is None and is_over)
+
+
 def is_loaded(problem: Problem) -> bool:
     """With no force on it, a part that ratchets changes its shape, but cannot collapse."""
     return not all(load.is_support for load in problem.loads)

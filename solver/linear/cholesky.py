@@ -5,6 +5,7 @@ elimination tree, and share out the trunk's updates.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -26,7 +27,8 @@ class Cholesky:
     """See factor.Factor. per_node is the number of consecutive unknowns that share a node."""
 
     def __init__(self, per_node: int) -> None:
-        self._per_node, self._values = per_node, np.empty(0, np.float32)
+        self._per_node = per_node
+        self._values: Array = np.empty(0, np.float32)
         self._pattern: tuple[Array, ...] = ()
 
     def update(self, upper: sparse.csr_matrix) -> None:
@@ -83,7 +85,7 @@ class Cholesky:
 
         # Each thread goes down with a vector of its own, since all branches add to the trunk.
         shares = list(zip(self._branches, self._masks))
-        vector = sum(each(lambda own: sweep(forward, own[0], start * own[1]), shares))
+        vector = reduce(np.add, each(lambda own: sweep(forward, own[0], start * own[1]), shares))
         sweep(backward, self._trunk, sweep(forward, self._trunk, vector))
         each(lambda own: sweep(backward, own, vector), self._branches)
         return vector[self._ranks] * (size * self._scale)

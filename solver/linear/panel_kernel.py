@@ -71,7 +71,7 @@ def _finish(block: Array, scratch: Array, square: Array) -> bool:
     height, width = block.shape
     for i in range(width):  # L below the diagonal, and the transpose of its inverse from there on
         for j in range(i + 1):
-            left = np.float64(block[i, j])
+            left = 0.0 + block[i, j]  # in double precision
             for k in range(j):
                 left -= square[i, k] * square[j, k]
             if j < i:
