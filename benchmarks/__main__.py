@@ -5,15 +5,16 @@ import tempfile
 from pathlib import Path
 
 import hotcycle  # noqa: F401 - sets the thread pools before NumPy starts
-from benchmarks import lives, solving
+from benchmarks import cycles, lives, solving
 from lifecore.errors import check_choice
 from validation.pages import rewrite
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
-        *(solving.against_calculix, solving.stabilisation, solving.increments, solving.manifold),
-        *(solving.sizes, lives.planes, lives.streaming, lives.start_up),
+        *(solving.against_calculix, solving.factors, solving.manifold, solving.sizes),
+        *(cycles.against_release, cycles.stabilisation, cycles.increments),
+        *(lives.planes, lives.long_histories, lives.streaming, lives.start_up),
     )
 }
 

@@ -4,6 +4,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ import numpy as np
 from benchmarks.measure import HOTCYCLE, measure
 from hotcycle.paraview_tools import LOAD, paraview_environment
 from lifecore import History, load_card, predict_life
+from lifecore.life import workable_lives
+from lifecore.models.options import LifeOptions
 from lifecore.tensors import Array, elastic_strain, projector
 from meshes.cells import HEXAHEDRON
 from paraview_filters import datasets
@@ -118,15 +121,30 @@ def _life(series: Path, model: str) -> list[str | Path]:
     return [*HOTCYCLE, "life", series, *options, "-o", series.parent / "out"]
 
 
+def _history(points: int, steps: int) -> History:
+    waves = _waves(np.random.default_rng(0).uniform(0, 1e4, (points, 3)))
+    phases = np.linspace(0, 2 * np.pi, steps)
+    stress, strain = np.array([_instant(waves, phase) for phase in phases]).swapaxes(0, 1)
+    return History(50 * phases, stress, strain, np.full(stress.shape[:2], 500, "f4"))
+
+
+def long_histories(folder: Path) -> Iterator[str]:
+    """Each model with the first card that has its constants."""
+    cards, ratios = [load_card(name) for name in ("simo", "316h")], {}
+    histories = _history(34_000, _STEPS), _history(3400, 10 * (_STEPS - 1) + 1)
+    for card in cards:
+        for model in workable_lives(histories[0].select(slice(1)), card, LifeOptions()):
+            if model not in ratios:
+                few, many = (
+                    _rate(partial(predict_life, h, card, model), h.points) for h in histories
+                )
+                ratios[model] = few / many
+    yield "; ".join(f"{model} {ratio:.0f}" for model, ratio in ratios.items())
+
+
 def planes(folder: Path) -> Iterator[str]:
-    waves = _waves(np.random.default_rng(0).uniform(0, 1e4, (60_000, 3)))
-    stress, strain = np.array(
-        [_instant(waves, phase) for phase in np.linspace(0, 2 * np.pi, _STEPS)]
-    ).swapaxes(0, 1)
-    history, card = (
-        History(np.arange(_STEPS), stress, strain, np.full(stress.shape[:2], 500, "f4")),
-        load_card("simo"),
-    )
+    history, card = _history(65_000, _STEPS), load_card("simo")
+    stress, strain = history.need("stress"), history.need("strain")
     peer = _rate(lambda: _grid_search(stress[:, :5000], strain[:, :5000], 1296), 5000)
     yield f"A search of 1296 planes, point by point in single precision: {peer:.0f} points/s"
     for model in ("plane-swt", "plane-brown-miller", "plane-fatemi-socie"):

@@ -1,34 +1,39 @@
-"""The solver: against CalculiX, against plain marching, and by size."""
+"""The solver: against CalculiX, by its factor, and by size."""
 
 import json
+import os
+import sys
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from timeit import repeat, timeit
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import tomli_w
 
 from benchmarks.measure import HOTCYCLE, measure
-from examples.variants import NAMES, cases
 from hotcycle.cases.build import load_job
 from lifecore.textfiles import read_toml
 from paraview_filters import datasets
 from paraview_filters.readers.pvd import read_xml
-from solver.cycles.driver import solve
-from solver.cycles.solution import Solution
+from solver.linear.cholesky import Cholesky
+from solver.linear.factor import factor_name, new_factor
+from solver.mechanics.body import Body
+from solver.mechanics.stiffness import Stiffness
 from solver.preflight import memory_needed
 from solver.signal import Signal
 from validation import calculix as ccx
 from validation.experiments import SHARED
 
-_TEE = SHARED / "cases/tee"
-_MANIFOLD = SHARED / "cases/public-manifold/case.toml"
+TEE = SHARED / "cases/tee"
+MANIFOLD = SHARED / "cases/public-manifold/case.toml"
 
 
 def _tee_deck() -> list[str]:
     """The two layers as two sets of elements; CalculiX chooses its own increments."""
-    problem = load_job(_TEE / "calculix.toml").problem
+    problem = load_job(TEE / "calculix.toml").problem
     mesh, card, knots = problem.mesh, problem.cards[0], np.arange(20, 801, 20.0)
     assert isinstance(problem.thermal, Signal)
     viscous = card.value("viscous", "young", knots)
@@ -69,9 +74,9 @@ def _tee_deck() -> list[str]:
 
 
 def against_calculix(folder: Path) -> Iterator[str]:
-    command: list[str | Path] = [*HOTCYCLE, "solve", _TEE / "calculix.toml", "-o", folder / "tee"]
+    command: list[str | Path] = [*HOTCYCLE, "solve", TEE / "calculix.toml", "-o", folder / "tee"]
     cache = str(folder / "cache")
-    first, ours = (measure(*command, repeat=repeat, NUMBA_CACHE_DIR=cache) for repeat in (1, 3))
+    first, ours = (measure(*command, repeat=times, NUMBA_CACHE_DIR=cache) for times in (1, 5))
     yield (
         f"One cycle of the tee: {ours}; compilation adds {first.seconds - ours.seconds:.0f} s once"
     )
@@ -91,47 +96,36 @@ def against_calculix(folder: Path) -> Iterator[str]:
     )
 
 
-def _written(case: dict[str, Any], folder: Path) -> Path:
+def written(case: dict[str, Any], folder: Path) -> Path:
     (folder / "case.toml").write_text(tomli_w.dumps(case), encoding="utf-8")
     return folder / "case.toml"
 
 
-def _example_problems(folder: Path) -> Iterator[tuple[str, Any]]:
-    """The first variant of each, on its coarse mesh."""
-    for name in NAMES:
-        case = next(iter(cases(name, coarse=True).values()))
-        del case["cycle"]["count"], case["cycle"]["steps"]
-        yield name, load_job(_written(case, folder)).problem
-
-
-def _peak(solution: Solution) -> float:
-    return solution.records[-1].peak
-
-
-def stabilisation(folder: Path) -> Iterator[str]:
-    for name, problem in (
-        ("tee", load_job(_TEE / "stable.toml").problem),
-        *_example_problems(folder),
-    ):
-        problem = replace(problem, steps=problem.steps or 24)
-        fast, marched = solve(problem), solve(replace(problem, count=60))
-        yield (
-            f"{name}: {len(fast.records)} cycles give a peak energy"
-            f" {_peak(fast) / _peak(marched) - 1:+.2%} from 60 marched"
-        )
-
-
-def increments(folder: Path) -> Iterator[str]:
-    for name, problem in _example_problems(folder):
-        chosen, tiny = (solve(replace(problem, steps=steps, count=2)) for steps in (None, 800))
-        yield (
-            f"{name}: {len(chosen.cycle.times) - 1} automatic steps give a peak energy"
-            f" {_peak(chosen) / _peak(tiny) - 1:+.2%} from 800"
-        )
+def factors(folder: Path) -> Iterator[str]:
+    """The elastic stiffness of the public manifold."""
+    problem = load_job(MANIFOLD).problem
+    body, held = Body(problem), np.zeros(problem.mesh.points.shape, dtype=bool)
+    held[problem.constraints[0].nodes] = True
+    body.set_temperature(np.full(len(held), problem.initial))
+    body.forces(0.0 * held, 0.0, np.zeros(body.state_shape), np.zeros(body.state_shape))
+    upper, load = Stiffness(body, held).upper([]), np.ones(held.size)
+    for asked, metis in (("", True), ("", False), ("pardiso", True), ("scipy", True)):
+        with (
+            patch.dict(os.environ, HOTCYCLE_LINEAR_SOLVER=asked),
+            patch.dict(sys.modules, {} if metis else {"pymetis": None}),
+        ):
+            name = factor_name() if metis else "Cholesky with minimum degree"
+            make = partial(new_factor, 3) if metis else partial(Cholesky, 3)
+            if asked != "scipy":
+                make().update(upper)  # loads its code
+            factor = make()
+            first = timeit(partial(factor.update, upper), number=1)
+            solving = min(repeat(partial(factor.solve, load), number=5, repeat=5)) / 5
+        yield f"{name}: {first:.2g} s to order and factor, {1000 * solving:.0f} ms to substitute"
 
 
 def manifold(folder: Path) -> Iterator[str]:
-    cost = measure(*HOTCYCLE, "run", _MANIFOLD, "-o", folder / "manifold")
+    cost = measure(*HOTCYCLE, "run", MANIFOLD, "-o", folder / "manifold")
     summary = json.loads((folder / "manifold/summary.json").read_text())
     yield (
         f"The public manifold, whole: {cost}; {summary['cycles']} cycles of {summary['steps']}"
@@ -141,21 +135,18 @@ def manifold(folder: Path) -> Iterator[str]:
 
 def sizes(folder: Path) -> Iterator[str]:
     for size in (15, 7.5, 4.2):
-        case = read_toml(_MANIFOLD)
+        case = read_toml(MANIFOLD)
         case["mesh"] = {"file": str(SHARED / "meshes/ansys_exhaust_manifold_mm.step"), "size": size}
         case["cycle"].update(steps=20, count=1)
         command: list[str | Path] = [
             *HOTCYCLE,
             "solve",
-            _written(case, folder),
+            written(case, folder),
             "-o",
             folder / "sizes",
         ]
         cost, problem = measure(*command), load_job(folder / "case.toml").problem
-        fallback = (
-            f"; with SciPy {measure(*command, HOTCYCLE_LINEAR_SOLVER='scipy')}" if size > 10 else ""
-        )
         yield (
             f"{problem.mesh.points.size} unknowns: {cost} (estimated"
-            f" {memory_needed(problem) / 1e9:.2g} GB){fallback}"
+            f" {memory_needed(problem) / 1e9:.2g} GB)"
         )
