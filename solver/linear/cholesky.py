@@ -26,9 +26,9 @@ _TRUNK = -1
 class Cholesky:
     """See factor.Factor. per_node is the number of consecutive unknowns that share a node."""
 
-    def __init__(self, per_node: int) -> None:
+    def __init__(self, per_node: int, precision: type = np.float32) -> None:
         self._per_node = per_node
-        self._values: Array = np.empty(0, np.float32)
+        self._values: Array = np.empty(0, precision)
         self._pattern: tuple[Array, ...] = ()
 
     def update(self, upper: sparse.csr_matrix) -> None:

@@ -4,6 +4,7 @@ import os
 from importlib.util import find_spec
 from typing import Protocol
 
+import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -31,12 +32,12 @@ def factor_name() -> str:
     return "Cholesky with METIS" if has_metis else "Cholesky with minimum degree"
 
 
-def new_factor(per_node: int = 1) -> Factor:
+def new_factor(per_node: int = 1, precision: type = np.float32) -> Factor:
     """An empty one, for matrices with so many consecutive unknowns at each node."""
     name = factor_name()
     if name == "PARDISO":
-        return pardiso.Pardiso()
-    return _SuperLU() if name == "SuperLU" else Cholesky(per_node)
+        return pardiso.Pardiso(precision)
+    return _SuperLU() if name == "SuperLU" else Cholesky(per_node, precision)
 
 
 class _SuperLU:

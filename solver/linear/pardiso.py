@@ -33,9 +33,9 @@ class Pardiso:
     Back-substitution is bound by memory traffic, which single precision halves.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, precision: type) -> None:
         self._handle, self._settings = np.zeros(64, np.int64), np.zeros(64, np.int32)
-        self._precision: type = np.float32
+        self._precision = precision
         self._matrix: tuple[Array, ...] = ()
         weakref.finalize(self, _call, self._handle, self._settings, -1)
 

@@ -22,6 +22,7 @@ from solver.solid import Solid
 _TOLERANCE = 3e-4  # out-of-balance force over the elements' own forces
 _MAX_ITERATIONS = 25
 _MAX_SEARCH_DIRECTIONS = 40
+_MARGINS = 1e-7, 1e-14  # on the factor's diagonal, in single and in double precision
 _USUAL_DIRECTIONS = 12  # for the virgin factor; a renewed one is expected to need 3
 
 
@@ -54,20 +55,34 @@ class Mechanics:
         self._factor_cost = 80 if factor_name() == "SuperLU" else 15  # in back-substitutions
         self.work: Counter[str] = Counter()
         self._is_factored, self._wasted, self._largest_force = False, 0.0, 0.0
+        self._margin = _MARGINS[0]
         self.is_renewed = False  # the virgin part's factor has been given up
 
     def forget(self) -> None:
         """Start afresh, so that a resumed run takes the same path as an uninterrupted one."""
-        self._wasted, self._largest_force = np.inf if self.is_renewed else 0.0, 0.0
-        if not (self.is_renewed or self._is_factored):
-            state, self.body.temperature_bounds = self.virgin(), None
-            self.body.set_temperature(state.temperature)
-            start = Moment(0, 0, 0), 0.0, state, state.material.copy()
-            self._wasted = 0.0 if self._renew(self._balance(state.displacement, *start)) else np.inf
+        is_ready = self._is_factored or self._factor_virgin()
+        self._wasted = 0.0 if is_ready and not self.is_renewed else np.inf
+        self._largest_force = 0.0
+
+    def _factor_virgin(self) -> bool:
+        """Single precision cannot tell the bending of a very thin part from no stiffness at all.
+        A trial under an even load shows that, and the factor is then made in double."""
+        state, self.body.temperature_bounds = self.virgin(), None
+        self.body.set_temperature(state.temperature)
+        rest = self._balance(state.displacement, Moment(0, 0, 0), 0.0, state, state.material.copy())
+        if not self._renew(rest):
+            return False
+        before, is_renewed = self.work["back_substitutions"], self.is_renewed
+        self._solve(~self._held * np.array([1.0, 0.7, 0.4]), rest, 0.3)
+        self.is_renewed = is_renewed
+        if self.work["back_substitutions"] - before <= 2 * _USUAL_DIRECTIONS:
+            return True
+        self._factor, self._margin = new_factor(3, np.float64), _MARGINS[1]
+        return self._renew(rest)
 
     def _renew(self, balance: _Balance) -> bool:
         try:
-            self._factor.update(self._stiffness.upper(balance.foundations))
+            self._factor.update(self._stiffness.upper(balance.foundations, self._margin))
         except Singular:
             return False
         self._is_factored, self._wasted = True, 0

@@ -8,9 +8,6 @@ from solver.elements.patch import Patch
 from solver.mechanics import element_kernel
 from solver.mechanics.body import Body
 
-# Keeps the factor definite where the material has no hardening left.
-_DIAGONAL_MARGIN = 1e-7
-
 
 class Stiffness:
     """held, (nodes, 3), says which unknowns are prescribed."""
@@ -33,8 +30,9 @@ class Stiffness:
         self._source, self._columns = entries.data[kept], columns[kept]
         self._starts = np.searchsorted(rows[kept], np.arange(held.size + 1)).astype(np.int32)
 
-    def upper(self, foundations: list[tuple[Patch, Array]]) -> sparse.csr_matrix:
-        """The upper triangle for the present tangent and foundations. Held unknowns stand alone."""
+    def upper(self, foundations: list[tuple[Patch, Array]], margin: float) -> sparse.csr_matrix:
+        """The upper triangle for the present tangent and foundations. Held unknowns stand alone.
+        The margin on the diagonal keeps it definite where the material has no hardening left."""
         body, blocks = self._body, np.zeros((len(self._keys), 3, 3))
         element_kernel.assemble(self._slots, body.gradients, body.volumes, body.tangent, blocks)
         for axis in range(3):
@@ -44,7 +42,7 @@ class Stiffness:
                 weighted = sparse.diags(stiffness[:, i, j] * patch.areas)
                 self._add(blocks[:, i, j], patch.sample.T @ weighted @ patch.sample)
         values = blocks.ravel()[self._source]
-        values[self._starts[:-1]] *= 1 + _DIAGONAL_MARGIN
+        values[self._starts[:-1]] *= 1 + margin
         return sparse.csr_matrix((values, self._columns, self._starts), (len(self._held),) * 2)
 
     def _add(self, component: Array, matrix: sparse.spmatrix) -> None:
