@@ -27,7 +27,7 @@ class Signal:
         return self.values[below] + share * (self.values[below + 1] - self.values[below])
 
     def corners(self) -> Array:
-        """The times at which the slope changes markedly; a sampled curve has few."""
+        """Where the slope changes markedly, or a number turns back; a sampled curve has few."""
         values = self.values.reshape(len(self.times), -1)
         slopes = np.diff(values[:, :: values.shape[1] // 2000 + 1], axis=0)
         slopes = slopes / np.diff(self.times)[:, None]
@@ -35,7 +35,16 @@ class Signal:
             return self.times
         kink = np.abs(np.diff(slopes, axis=0)).max(axis=1)
         noticeable = 0.25 * np.abs(slopes).max() if len(slopes) > 24 else 0
-        return self.times[np.concatenate([[True], kink > noticeable, [True]])]
+        return self.times[np.concatenate([[True], (kink > noticeable) | _turns(values), [True]])]
+
+
+def _turns(values: Array) -> Array:
+    """For (times, 1), the inner times at which it turns back by more than noise would."""
+    if values.shape[1] > 1:
+        return np.zeros(len(values) - 2, dtype=bool)
+    changes = np.diff(values[:, 0])
+    sizes = np.minimum(np.abs(changes[1:]), np.abs(changes[:-1]))
+    return (changes[1:] * changes[:-1] < 0) & (sizes > 0.03 * np.ptp(values))
 
 
 def all_corners(signals: list[Signal], period: float) -> Array:

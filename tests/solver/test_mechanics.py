@@ -179,3 +179,23 @@ def test_a_loose_body_and_a_model_too_large_are_refused(monkeypatch):
     monkeypatch.setattr(preflight, "_available", lambda: 1e8)
     with pytest.raises(InputError, match=r"needs about 0.\d GB; 0.1 GB are free"):
         preflight.check_memory(problem(mesh, material()))
+
+
+@pytest.mark.parametrize(("length", "depth", "cells"), [(900, 0.8, 30), (2500, 1.2, 40)])
+def test_a_very_slender_cantilever_bends_as_a_beam(length, depth, cells):
+    mesh = box((cells, 1, 1), (length, depth, depth))
+    push = loads.force(side(mesh, "x1"), np.array([0, 0, 1.0]), signal((0, 0), (1, 1e-3)))
+    setup = problem(
+        mesh, material(), constraints=held(mesh, x0="xyz"), loads=[push], steps=2, count=1
+    )
+    expected = 1e-3 * length**3 / (3 * 2e5 * depth**4 / 12)
+    assert last(setup).displacement[:, 2].max() == pytest.approx(expected, rel=0.02)
+
+
+def test_the_steps_hit_every_turn_of_an_irregular_load():
+    values = np.random.default_rng(3).normal(size=300)
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(values)))) + 1
+    wide = [
+        t for t in turns if min(abs(values[t] - values[[t - 1, t + 1]])) > 0.05 * np.ptp(values)
+    ]
+    assert len(wide) > 100 and set(wide) <= set(Signal(np.arange(300.0), values).corners())
