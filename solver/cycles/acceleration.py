@@ -20,6 +20,7 @@ _DEPTH = 5  # cycles
 _REACH = 1.5  # times a cycle's own change; beyond 2, what fades at once would grow
 # Of the cycle number, in one leap. Where the flow stops, the error of a longer one stays for good.
 _GROWTH = 2.5
+_SURE = 3.0  # cycles, the shortest leap: a very slow drift is too small to sway the weights
 
 
 def remember(progress: Progress, lap: Lap, shear: float) -> None:
@@ -44,7 +45,8 @@ def leap(progress: Progress, body: Body) -> None:
     ages = np.array([guide.advanced for guide in guides])
     weights = mixing_weights(products)
     most = now * (1 + (_GROWTH - 1) / 2**progress.failed_leaps)
-    reached = float(np.clip(weights @ ages, now, most))
+    least = min(now + min(_SURE, now / 4), most)
+    reached = float(np.clip(weights @ ages, least, most))
     if reached != weights @ ages:
         weights = mixing_weights(products, ages - reached)
     mix = _mixed([guide.aim for guide in guides], weights, float)

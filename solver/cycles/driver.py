@@ -20,6 +20,7 @@ from solver.problem import Problem
 # in one of a given count, and in the one that is kept.
 _SETTLING, _COUNTED, _KEPT = 0.04, 0.012, 0.007
 _WHOLE_PART = 0.019  # and in that of the whole part, before they are all divided again
+_UNLIKE = 0.1  # a gap between coarse and fine steps beyond which the part must settle anew
 
 
 def solve(
@@ -64,7 +65,11 @@ def _settle(run: Run, save: Callable[[Progress], None]) -> Solution:
         expected = move_on(problem, run.marcher, progress, lap, verdict)
         is_due = ends(problem, progress, expected)  # the next cycle will be the last
         if not has_own_steps:
-            if is_due or (problem.count is None and cycles_left(problem, progress) == 1):
+            # A count is a true history, so its steps are chosen early and then kept.
+            is_due |= (
+                len(progress.records) == 2 if problem.count else cycles_left(problem, progress) == 1
+            )
+            if is_due:
                 if solution := _refine(run, lap, verdict, expected):
                     return solution
             elif len(progress.records) <= 2:
@@ -85,20 +90,15 @@ def _choose_steps(run: Run, lap: Lap) -> None:
 
 def _refine(run: Run, lap: Lap, verdict: Verdict, expected: Verdict) -> Solution | None:
     """Cycles on finer steps, until the last two differ little. A change of steps upsets the trend,
-    so the verdict is carried over from the coarse ones. None if it does not hold, and the part
-    must settle anew on the fine steps."""
+    so the verdict is carried over from the coarse ones. None if the run must go on."""
     problem, progress, records = run.problem, run.progress, run.progress.records
     energy = stabilisation.expected_energy(stabilisation.stage(records), progress.leapt + 1)
-    probe, net, failures, progress.guides = (
-        run.probe(lap),
-        _net(run, lap),
-        progress.failed_leaps,
-        [],
-    )
+    probe, net, failures = run.probe(lap), _net(run, lap), progress.failed_leaps
+    progress.guides = []
     while True:
         coarse, bias = lap.path.times, probe.bias(lap.path.times)
         progress.times = probe.refined(steps.finer(coarse, bias), _KEPT)
-        if cycles_left(problem, progress) <= 0:
+        if problem.count or cycles_left(problem, progress) <= 0:
             energy, expected = records[-1].energy, verdict
             run.take_back(lap)
         del lap
@@ -106,17 +106,39 @@ def _refine(run: Run, lap: Lap, verdict: Verdict, expected: Verdict) -> Solution
         verdict = expected = expected if progress.failed_leaps == failures else verdict
         run.announce(lap, verdict)
         probe, times, found = run.probe(lap), lap.path.times, records[-1].energy
-        groups = [cells for cells in verdict.watched if found[cells].mean() > NEGLIGIBLE]
-        gaps = [energy[cells].sum() / found[cells].sum() - 1 for cells in groups]
+        gaps = [
+            float((energy - found)[cells].mean() / max(found[cells].mean(), NEGLIGIBLE))
+            for cells in verdict.watched
+        ]
         error, energy = probe.whole_error(times, gaps, bias, len(coarse) - 1), found
-        if error <= _WHOLE_PART or 2 * (len(times) - 1) > steps.MAX_STEPS:
+        gap, can_divide = max(map(abs, gaps), default=0), 2 * (len(times) - 1) <= steps.MAX_STEPS
+        has_room = problem.count is None and cycles_left(problem, progress) > 3
+        if gap > _UNLIKE and can_divide and has_room:  # these become the coarse steps
+            progress.just_aged = True
+            return None
+        if error <= _WHOLE_PART or not can_divide:
             break
-    is_stirred = is_loaded(problem) and _net(run, lap) > max(2 * net, RATCHET)
-    is_open = not ends(problem, progress, verdict) or (is_stirred and not verdict.collapses)
-    if is_open and problem.count is None and cycles_left(problem, progress) > 3:
+    if problem.count and cycles_left(problem, progress):
+        is_enough = max(error + gap, probe.error(coarse)) <= _WHOLE_PART
+        progress.times, progress.fine_error = (coarse, error + gap) if is_enough else (times, error)
+        return None
+    if has_room and (gap > _UNLIKE or not _holds(run, verdict, net, _net(run, lap))):
         progress.fine_error, progress.just_aged = error, True
+        if (
+            verdict.collapses
+        ):  # steps that differ between tension and compression act as a mean load
+            progress.times = steps.evenly_divided(run.marcher.first_times(), len(times) - 1)
         return None
     return run.solution(lap, verdict, error)
+
+
+def _holds(run: Run, verdict: Verdict, coarse: float, fine: float) -> bool:
+    """Whether the verdict stands, given the net strain of a cycle on both sets of steps. Under a
+    load, coarse steps can hide a ratchet, or make one of their own."""
+    if verdict.collapses:
+        return fine > 0.7 * coarse
+    is_stirred = is_loaded(run.problem) and fine > max(2 * coarse, RATCHET)
+    return ends(run.problem, run.progress, verdict) and not is_stirred
 
 
 def _net(run: Run, lap: Lap) -> float:

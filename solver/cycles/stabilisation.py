@@ -58,15 +58,34 @@ def remaining_drift(records: list[Record], groups: list[Array], later: float = 0
         return 0.0 if trend and trend[0].peak < 1e-3 * NEGLIGIBLE else np.inf
     numbers = np.array([record.number for record in trend], dtype=float)
     left = max(_tail(numbers, own, later) for own in _series(trend, groups))
+    return max(min(left, _after_leaps(records, groups, later)), _at_a_turn(records, groups, later))
+
+
+def _after_leaps(records: list[Record], groups: list[Array], later: float) -> float:
+    """Leaps close in faster than the cycle numbers say: each does a share of what is left."""
     latest = records[:-4:-1]
     gain = latest[0].number - latest[1].number
     if gain == 1 or latest[2].number == 1:
-        return left
-    # Leaps close in faster than the cycle numbers say: each does a share of what is left.
+        return np.inf
     changes = np.max([_changes(own) for own in _series(latest, groups)], axis=0)
     change = max(changes[0], 0.4 * changes[1])  # one may be small by chance
     to_come = change * max(_LEAPS_TO_COME, latest[0].number / (2 * gain))
-    return min(left, float(to_come - change * min(later / gain, 1) * 0.75))
+    return float(to_come - change * min(later / gain, 1) * 0.75)
+
+
+def _at_a_turn(records: list[Record], groups: list[Array], later: float) -> float:
+    """Where a fast drift gives way to a slow one in the other direction, the energy stands still
+    for a while. So it must have been calm for half the cycles, and a turn counts in full."""
+    now, last = records[-1].number, records[-2].number
+    earlier = [record for record in records[:-2] if 1 < record.number <= 0.55 * now]
+    if now < 8 or not earlier:
+        return 0.0
+    lefts = []
+    for own in _series([records[-1], records[-2], earlier[-1]], groups):
+        lefts.append(0.7 * _changes(own[::2])[0] / (now / earlier[-1].number - 1))
+        if np.vdot(own[0] - own[1], own[1] - own[2]) < 0:
+            lefts.append(1.5 * now * _changes(own)[0] / (now - last))
+    return float(max(lefts) / (1 + later / now))
 
 
 def _series(records: list[Record], groups: list[Array]) -> list[Array]:

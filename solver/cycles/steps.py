@@ -182,6 +182,11 @@ def finer(times: Array, bias: float) -> Array:
     return _divided(times, np.full(len(times) - 1, parts))
 
 
+def evenly_divided(times: Array, count: int) -> Array:
+    """Every step in as many parts, to about this count."""
+    return _divided(times, np.full(len(times) - 1, -(-count // (len(times) - 1))))
+
+
 def _divided(times: Array, parts: Array, crowding: int = 1) -> Array:
     shares = (np.linspace(0, 1, n + 1)[1:] ** crowding for n in parts)
     pieces = [a * (1 - own) + b * own for a, b, own in zip(times, times[1:], shares)]

@@ -53,7 +53,8 @@ def test_leaps_come_as_near_to_the_limit_as_they_say(card, hot):
     fast, marched = solve(setup), solve(replace(setup, count=150))
     assert fast.stabilised and fast.drift <= 0.02
     assert peak(fast) == pytest.approx(peak(marched), rel=max(1.5 * fast.drift, 0.005))
-    assert len(fast.records) < len(solve(replace(setup, accelerate=False)).records)
+    plain = solve(replace(setup, accelerate=False))
+    assert fast.records[-1].number > len(fast.records) <= len(plain.records)
 
 
 def test_the_last_cycle_has_the_energy_of_tiny_steps_throughout():
@@ -137,3 +138,21 @@ def test_a_table_follows_the_card_between_and_beyond_its_rows():
         lambda at: card.value("viscous", "viscosity", at), card.sections["viscous"].temperature
     )
     assert viscosity(heat) == pytest.approx(card.value("viscous", "viscosity", heat), rel=1e-6)
+
+
+@pytest.mark.parametrize(("cold", "hot"), [(390, 515), (320, 505)])
+def test_an_energy_that_falls_and_then_rises_is_not_taken_as_settled_at_the_turn(cold, hot):
+    heat = signal((0, cold), (50, hot), (150, hot), (200, cold))
+    setup = replace(held_bar(load_card("simo"), steps=16), thermal=heat, period=200)
+    fast, marched = solve(setup), solve(replace(setup, count=300))
+    assert peak(fast) == pytest.approx(peak(marched), rel=max(2 * fast.drift, 0.02))
+
+
+def test_coarse_steps_make_no_ratchet_of_a_reversed_force():
+    mesh, heat = block((1, 1, 3), waisted), Signal.constant(500)
+    push = loads.pressure(side(mesh, "z1"), signal((0, 0), (1, -185), (3, 185), (4, 0)))
+    supports = held(mesh, x0="x", y0="y", z0="z")
+    solution = solve(
+        problem(mesh, load_card("simo"), heat, 4, 500, constraints=supports, loads=[push])
+    )
+    assert solution.stabilised and not solution.ratcheting and peak(solution) > 5
