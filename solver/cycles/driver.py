@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from lifecore.cautions import RATCHET
 from lifecore.tensors import equivalent_strain
 from solver.cycles import stabilisation, steps
@@ -85,7 +87,10 @@ def _choose_steps(run: Run, lap: Lap) -> None:
     progress, probe = run.progress, run.probe(lap)
     goal = _COUNTED if run.problem.count else _SETTLING
     if len(progress.records) == 1 or probe.error(progress.times) > 2 * goal:
-        progress.times, progress.guides = probe.refined(progress.times, goal), []
+        progress.times, progress.guides = (
+            probe.refined(progress.times, goal, _is_pulsed(run.problem)),
+            [],
+        )
 
 
 def _refine(run: Run, lap: Lap, verdict: Verdict, expected: Verdict) -> Solution | None:
@@ -97,7 +102,7 @@ def _refine(run: Run, lap: Lap, verdict: Verdict, expected: Verdict) -> Solution
     progress.guides = []
     while True:
         coarse, bias = lap.path.times, probe.bias(lap.path.times)
-        progress.times = probe.refined(steps.finer(coarse, bias), _KEPT)
+        progress.times = probe.refined(steps.finer(coarse, bias), _KEPT, _is_pulsed(problem))
         if problem.count or cycles_left(problem, progress) <= 0:
             energy, expected = records[-1].energy, verdict
             run.take_back(lap)
@@ -124,9 +129,7 @@ def _refine(run: Run, lap: Lap, verdict: Verdict, expected: Verdict) -> Solution
         return None
     if has_room and (gap > _UNLIKE or not _holds(run, verdict, net, _net(run, lap))):
         progress.fine_error, progress.just_aged = error, True
-        if (
-            verdict.collapses
-        ):  # steps that differ between tension and compression act as a mean load
+        if verdict.collapses and _is_pulsed(problem):  # see StepProbe.refined
             progress.times = steps.evenly_divided(run.marcher.first_times(), len(times) - 1)
         return None
     return run.solution(lap, verdict, error)
@@ -139,6 +142,11 @@ def _holds(run: Run, verdict: Verdict, coarse: float, fine: float) -> bool:
         return fine > 0.7 * coarse
     is_stirred = is_loaded(run.problem) and fine > max(2 * coarse, RATCHET)
     return ends(run.problem, run.progress, verdict) and not is_stirred
+
+
+def _is_pulsed(problem: Problem) -> bool:
+    forces = (signal for load in problem.loads if not load.is_support for signal in load.signals)
+    return any(np.ptp(signal.values, axis=0).any() for signal in forces)
 
 
 def _net(run: Run, lap: Lap) -> float:

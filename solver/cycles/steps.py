@@ -164,8 +164,17 @@ class StepProbe:
         ]
         return max([self.error(times), *errors])
 
-    def refined(self, times: Array, goal: float) -> Array:
-        """Halve the worst steps until the error is at most the goal."""
+    def refined(self, times: Array, goal: float, is_pulsed: bool) -> Array:
+        """Steps whose error is at most the goal. Under a changing force, steps that differ between
+        tension and compression act as a mean load; so all are divided alike, within reason."""
+        fewest = self._halved(times, goal)
+        for count in range(len(times) - 1, min(3 * len(fewest), MAX_STEPS + 1), len(times) - 1):
+            if is_pulsed and self.error(even := evenly_divided(times, count)) <= goal:
+                return even
+        return fewest
+
+    def _halved(self, times: Array, goal: float) -> Array:
+        """The worst steps, again and again."""
         while len(times) < MAX_STEPS:
             errors = self._errors(times)
             total = errors.sum(axis=1)
