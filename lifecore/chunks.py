@@ -14,7 +14,7 @@ _Result = TypeVar("_Result")
 
 def chunks(points: int, steps: int, model: str = "energy") -> list[slice]:
     """Runs of points small enough that a model's work arrays stay under about 100 MB."""
-    size = int(np.clip(170_000 // steps, 1, 2048))
+    size = int(np.clip(85_000 // steps, 1, 2048))
     if MODELS[model].plane == "opening":  # it has no ties, and many rounds on few points
         size = min(340_000 // steps, 8192)
     return [slice(start, min(start + size, points)) for start in range(0, points, size)]

@@ -2,7 +2,7 @@
 
 A long path is cut into runs, each of which stays close to the straight line between its ends. A
 distance is convex, so two runs are no further apart than their ends are, plus how far each strays.
-On a smooth path that rules out all but a few pairs of runs; on a rough one, little is lost.
+On a smooth path that rules out all but a few pairs of runs; a rough one is compared in full.
 """
 
 from collections.abc import Callable, Iterator
@@ -54,7 +54,7 @@ def far_pairs(path: Array, tie: float, measure: Measure | None = None) -> tuple[
     right = np.concatenate([path, ones, squares], axis=1)
     best, found = np.zeros(points), [tuple(np.zeros((4, 0), int))]
     blocks = (
-        _whole(left, right)
+        _whole(left, right, np.arange(points))
         if steps <= _SHORT
         else _runs(path, left, right, held, tie, measure, best)
     )
@@ -107,10 +107,9 @@ def _held(path: Array, slack: Array) -> Array:
 _Blocks = Iterator[tuple[Array, Array, Array, Array]]  # point, two first instants, and squares
 
 
-def _whole(left: Array, right: Array) -> _Blocks:
-    for point in _batches(np.arange(len(left)), left.shape[2] ** 2):
-        own = slice(point[0], point[-1] + 1)
-        yield point, 0 * point, 0 * point, left[own].swapaxes(1, 2) @ right[own]
+def _whole(left: Array, right: Array, points: Array) -> _Blocks:
+    for point in _batches(points, left.shape[2] ** 2):
+        yield point, 0 * point, 0 * point, left[point].swapaxes(1, 2) @ right[point]
 
 
 def _runs(
@@ -131,7 +130,6 @@ def _runs(
     off = path.take(runs, axis=2) - ends[:, :, :-1, None]
     stray = _strays(off, np.diff(ends, axis=2))
     is_live = np.count_nonzero(held[:, runs], axis=2) < size
-    left, right = (own.transpose(0, 2, 1).take(runs, axis=1) for own in (left, right))
     upper = np.triu(np.ones((count + 1,) * 2, bool), 1)
     for point in _batches(np.arange(points), (count + 1) ** 2):
         own, strays = ends[point], stray[point]
@@ -150,10 +148,18 @@ def _runs(
         reach = np.maximum(reach[:, 1:], reach[:, :-1])
         reach = np.maximum(reach[:, :, 1:], reach[:, :, :-1]) + strays[:, None] + strays[:, :, None]
         possible = (reach > best[point, None, None] * (1 - tie)) & ~upper[1:, 1:].T
-        at, first, second = np.nonzero(possible & is_live[point, None] & is_live[point, :, None])
+        possible &= is_live[point, None] & is_live[point, :, None]
+        is_rough = np.count_nonzero(possible.reshape(len(point), -1), axis=1) > count**2 / 10
+        yield from _whole(left, right, point[is_rough])
+        possible[is_rough] = False
+        at, first, second = np.unravel_index(np.flatnonzero(possible), possible.shape)
         for pairs in _batches(np.arange(len(at)), size * size):
             owner, row, column = point[at[pairs]], first[pairs], second[pairs]
-            table = left[owner, row] @ right[owner, column].swapaxes(1, 2)
+            rows, columns = (
+                left[owner[:, None], :, runs[row]],
+                right[owner[:, None], :, runs[column]],
+            )
+            table = rows @ columns.swapaxes(1, 2)
             yield owner, row * size, column * size, table
 
 
