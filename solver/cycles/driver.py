@@ -37,7 +37,7 @@ def solve(
     from one that was saved. NoConvergence is raised only if not even one cycle finishes.
     """
     if not _is_compiled():
-        report("Compiling the solver. This happens once and takes about 15 s.\n")
+        report("Compiling the solver. This happens once and takes about 20 s.\n")
     run = Run(problem, progress, report)
     try:
         return _settle(run, save)
