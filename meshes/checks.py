@@ -7,7 +7,7 @@ import numpy as np
 from lifecore.errors import InputError
 from lifecore.findings.record import Finding, finding
 from lifecore.findings.wording import position
-from lifecore.tensors import Array
+from lifecore.tensors import Array, unit
 from meshes.cells import TETRA, determinants, nearest
 from meshes.mesh import Mesh, raise_order, row_labels
 
@@ -62,6 +62,14 @@ def quality(mesh: Mesh) -> Array:
     length = np.sqrt((edges**2).sum(axis=(2, 3)).mean(axis=1))
     volume = determinants(cell.jacobians(coordinates, cell.corners.mean(axis=0)[None]))[:, 0]
     return volume / length**3 * (np.sqrt(2) if cell is TETRA else 1)
+
+
+def hollowness(mesh: Mesh) -> Array:
+    """For each boundary face, about the largest angle by which it curves inwards along an edge."""
+    normals = mesh.normals_at(mesh.face.corners)[:, mesh.face.edges]
+    ends = mesh.points[mesh.faces[:, mesh.face.edges]]
+    turns = (np.diff(normals, axis=2) * unit(np.diff(ends, axis=2))).sum(axis=(2, 3))
+    return np.maximum(-turns.min(axis=1), 0)
 
 
 def _listed(kind: str, ids: Array, points: Array) -> str:

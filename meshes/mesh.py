@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +14,15 @@ from lifecore.errors import InputError, suggest
 from lifecore.findings.record import Finding
 from lifecore.tensors import Array, unit
 from meshes.cells import Cell, cell_with
+
+
+@dataclass(frozen=True, eq=False)
+class Cad:
+    """The geometry that a mesh was made from."""
+
+    tags: Array  # of the surface on which each boundary face lies
+    # From all points, and rows of a node and a tag, to the points with those on their surfaces.
+    project: Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +40,7 @@ class Mesh:
     node_groups: dict[str, Array] = field(default_factory=dict)
     face_groups: dict[str, Array] = field(default_factory=dict)  # rows of face_keys
     findings: tuple[Finding, ...] = ()
+    cad: Cad | None = None
 
     @property
     def cell(self) -> Cell:
@@ -80,6 +91,11 @@ class Mesh:
     @property
     def face_normals(self) -> Array:
         return unit(self.face_areas)
+
+    def normals_at(self, reference: Array) -> Array:
+        """Outward, (faces, points, 3), at these reference points of each curved face."""
+        tangents = self.face.jacobians(self.points[self.faces], reference)
+        return unit(np.cross(tangents[..., 0], tangents[..., 1]))
 
     @cached_property
     def pieces(self) -> Array:

@@ -56,19 +56,33 @@ def in_cylinder(
     )
 
 
+@dataclass(frozen=True, eq=False)
+class Rims:
+    """The edges at which two boundary faces meet."""
+
+    sides: Array  # (edges, 2): face * sides of a face + side, for each of the two
+    angle: Array  # by which the surface turns there, in radians; positive in an inner corner
+
+
+def rims(mesh: Mesh) -> Rims:
+    count = len(mesh.face.corners)
+    middles = mesh.faces[:, count:].ravel()  # a middle node names its edge
+    order = np.argsort(middles, kind="stable")
+    shared = np.flatnonzero(np.diff(middles[order]) == 0)
+    # Normals at the edge itself, so that a coarse but curved surface has no corners.
+    normals = mesh.normals_at(mesh.face.nodes[count:]).reshape(-1, 3)
+    first, second = order[shared], order[shared + 1]
+    along = np.diff(mesh.points[mesh.faces[:, mesh.face.edges]], axis=2).reshape(-1, 3)[first]
+    is_inner = (np.cross(normals[first], normals[second]) * along).sum(axis=1) < 0
+    angle = np.arccos((normals[first] * normals[second]).sum(axis=1).clip(-1, 1))
+    return Rims(np.column_stack([first, second]), np.where(is_inner, angle, -angle))
+
+
 def smooth_patches(mesh: Mesh, angle: float) -> Array:
     """For each boundary face, its patch: faces join across edges no sharper than the angle."""
-    middles = mesh.faces[:, len(mesh.face.corners) :]  # a middle node names its edge
-    order = np.argsort(middles.ravel(), kind="stable")
-    shared = np.flatnonzero(np.diff(middles.ravel()[order]) == 0)
-    # Normals at the edge itself, so that a coarse but curved surface stays one patch.
-    reference = mesh.face.nodes[len(mesh.face.corners) :]
-    tangents = mesh.face.jacobians(mesh.points[mesh.faces], reference)
-    normals = unit(np.cross(tangents[..., 0], tangents[..., 1])).reshape(-1, 3)
-    first, second = order[shared], order[shared + 1]
-    smooth = (normals[first] * normals[second]).sum(axis=1) >= np.cos(np.radians(angle))
-    sides = middles.shape[1]
-    return components(len(mesh.faces), first[smooth] // sides, second[smooth] // sides)
+    rim = rims(mesh)
+    smooth = rim.sides[np.cos(rim.angle) >= np.cos(np.radians(angle))]
+    return components(len(mesh.faces), *(smooth // len(mesh.face.corners)).T)
 
 
 def nearest_face(mesh: Mesh, point: Vector) -> int:

@@ -196,7 +196,11 @@ GENERATORS: dict[str, Callable[..., _Refinements]] = {
 
 
 def generate(
-    name: str, size: float, dimensions: dict[str, float], refine: Sequence[Refinement] = ()
+    name: str,
+    size: float | None,
+    dimensions: dict[str, float],
+    refine: Sequence[Refinement] = (),
+    is_true: bool = False,
 ) -> Mesh:
     """The mesh of this generator, with cells of this size and these dimensions, all in mm."""
     check_choice("generator", name, GENERATORS)
@@ -205,4 +209,6 @@ def generate(
         check_choice(f"{name} dimension", key, list(inspect.signature(part).parameters)[2:])
         if value < 0:
             raise InputError(f"The {name} dimension {key} cannot be negative.")
-    return mesh_geometry(lambda occ: part(occ, size, **dimensions), f"the {name}", size, refine)
+    return mesh_geometry(
+        lambda occ, own: part(occ, own, **dimensions), f"the {name}", size, refine, is_true
+    )
