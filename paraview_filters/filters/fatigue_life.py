@@ -17,7 +17,7 @@ from paraview_filters.results.recording import Recording
 from paraview_filters.results.settings import DataOptions
 
 # Arrays of hotcycle's solver that hold for the whole cycle.
-CARRIED = ("near_constraint", "ratchet_strain", "energy_jump", "material")
+CARRIED = ("near_constraint", "ratchet_strain", "energy_jump", "material", "singular", "refinement")
 _ORIGINAL_ID = "original_id"
 
 

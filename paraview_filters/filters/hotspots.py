@@ -16,7 +16,12 @@ from lifecore.models.options import option
 from lifecore.tensors import Array, unit
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
-from paraview_filters.maps.hotspot_search import Hotspot, find_elastic_places, find_hotspots
+from paraview_filters.maps.hotspot_search import (
+    Hotspot,
+    find_elastic_places,
+    find_hotspots,
+    find_singular_places,
+)
 from paraview_filters.maps.hotspot_table import COLUMNS, hotspot_rows
 
 
@@ -28,6 +33,9 @@ class HotspotOptions:
     label_up: tuple[float, ...] = option((0.0, 1.0, 0.0), "Which way is up for the numbers.")
     elastic_places: bool = option(
         False, "List the places that hardly yield instead, by their elastic_life."
+    )
+    singular_places: bool = option(
+        False, "List the singular places instead, such as sharp corners and the edges of clamps."
     )
 
 
@@ -43,13 +51,14 @@ class Hotspots(Algorithm):
     ) -> None:
         options = self._options(HotspotOptions)
         find = find_elastic_places if options.elastic_places else find_hotspots
+        find = find_singular_places if options.singular_places else find
         spots = find(inputs[0], max(options.count, 1))
         bounds = parallel.joined([d.GetBounds() for _, d in datasets.leaves(inputs[0]).values()])
         size = float(np.linalg.norm(np.ptp(np.reshape(bounds, (-1, 3, 2)), axis=(0, 2))))
         markers, table = outputs
         markers.Initialize()
         table.Initialize()
-        if not spots and not options.elastic_places:
+        if not spots and find is find_hotspots:
             self._warn([finding("no-hotspot")])
         if parallel.rank() or not spots:
             return

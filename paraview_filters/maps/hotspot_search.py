@@ -4,6 +4,7 @@ Blocks and ranks are joined where their points coincide, so no global ids are ne
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -31,6 +32,8 @@ class Readings:
     near_constraint: float = np.nan
     energy_jump: float = np.nan
     mechanism: float = np.nan
+    singular: float = np.nan
+    refinement: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -77,34 +80,67 @@ class _Piece:
 def find_elastic_places(data: vtkDataObject, count: int) -> list[Hotspot]:
     """Like hotspots, those whose elastic life is the shortest life of their region. So the elastic
     rim of a hotspot is not among them."""
-    spots = find_hotspots(data, _SEARCHED * count, with_elastic=True)
+    spots = _search(data, _SEARCHED * count, _with_elastic)
     return [
         replace(spot, values=replace(spot.values, damage_parameter=np.nan))  # the other model's
         for spot in spots
-        if spot.life == spot.values.elastic_life
+        if spot.life == spot.values.elastic_life and not spot.values.singular > 0
     ][:count]
 
 
-def find_hotspots(data: vtkDataObject, count: int, with_elastic: bool = False) -> list[Hotspot]:
-    """The same list on every rank, worst first."""
+def find_hotspots(data: vtkDataObject, count: int) -> list[Hotspot]:
+    """The same list on every rank, worst first. Singular places stand in only if it is empty."""
+    return _search(data, count, _real) or find_singular_places(data, count)
+
+
+def find_singular_places(data: vtkDataObject, count: int) -> list[Hotspot]:
+    """Like hotspots, within the zones that the solver has marked as singular."""
+    return _search(data, count, _singular)
+
+
+def _is_singular(dataset: vtkDataSet, association: int) -> Array:
+    marks = datasets.get(dataset, association, "singular")
+    return np.array(False) if marks is None else marks > 0
+
+
+def _real(dataset: vtkDataSet, association: int) -> Array:
+    life = datasets.need(dataset, association, "life")
+    return np.where(_is_singular(dataset, association), np.nan, life)
+
+
+def _singular(dataset: vtkDataSet, association: int) -> Array:
+    life = datasets.need(dataset, association, "life")
+    return np.where(_is_singular(dataset, association), life, np.nan)
+
+
+def _with_elastic(dataset: vtkDataSet, association: int) -> Array:
+    life = datasets.need(dataset, association, "life")
+    elastic = datasets.get(dataset, association, "elastic_life")
+    return life if elastic is None else np.minimum(life, elastic)
+
+
+def _search(
+    data: vtkDataObject, count: int, lives: Callable[[vtkDataSet, int], Array]
+) -> list[Hotspot]:
     pieces = [
-        _piece(block, name, dataset, association, with_elastic)
+        _piece(block, name, dataset, association, lives(dataset, association))
         for block, (name, dataset) in datasets.leaves(data).items()
         if (association := datasets.association_of(dataset, "life")) is not None
     ]
-    graphs = parallel.gather([(p.basins.lowest, p.basins.pairs, p.basins.saddle) for p in pieces])
+    graphs = parallel.gather([replace(p.basins, label=np.zeros(0)) for p in pieces])
     flat = [graph for own in graphs for graph in own]
     if not flat:
         raise InputError("The input has no array 'life'. Apply Fatigue Life first.")
-    starts = np.cumsum([0, *(len(lowest) for lowest, _, _ in flat)])
+    starts = np.cumsum([0, *(len(graph.lowest) for graph in flat)])
     first = sum(map(len, graphs[: parallel.rank()]))
     own_starts = starts[first : first + len(pieces)]
     links, heights = (
         _links(pieces, own_starts, first) if len(flat) > 1 else (np.zeros((0, 2), int), [])
     )
-    lowest = np.concatenate([graph[0] for graph in flat])
-    pairs = np.concatenate([*(graph[1] + start for graph, start in zip(flat, starts)), links])
-    regions = merge(lowest, pairs, np.concatenate([*(graph[2] for graph in flat), heights]), count)
+    lowest, floor = np.hstack([[graph.lowest, graph.floor] for graph in flat])
+    pairs = np.concatenate([*(graph.pairs + start for graph, start in zip(flat, starts)), links])
+    saddle = np.concatenate([*(graph.saddle for graph in flat), heights])
+    regions = merge(lowest, floor, pairs, saddle, count)
     region_of = np.full(len(lowest), -1)
     for index, basins in enumerate(regions):
         region_of[basins] = index
@@ -133,13 +169,9 @@ def find_hotspots(data: vtkDataObject, count: int, with_elastic: bool = False) -
     ]
 
 
-def _piece(
-    block: int, name: str, dataset: vtkDataSet, association: int, with_elastic: bool
-) -> _Piece:
+def _piece(block: int, name: str, dataset: vtkDataSet, association: int, life: Array) -> _Piece:
     point, cell = datasets.incidence(dataset)
-    life, ours = datasets.need(dataset, association, "life"), datasets.owned(dataset, CELLS)
-    elastic = datasets.get(dataset, association, "elastic_life") if with_elastic else None
-    life = life if elastic is None else np.minimum(life, elastic)
+    ours = datasets.owned(dataset, CELLS)
     member, group = (point, cell) if association == POINTS else (cell, point)
     if not ours.all():
         point, cell, member, group = (a[ours[cell]] for a in (point, cell, member, group))

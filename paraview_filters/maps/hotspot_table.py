@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from lifecore.damage.mechanisms import MECHANISMS
+from lifecore.hotspots import CAUSES
 from paraview_filters.maps.hotspot_search import Hotspot
 
 
@@ -23,6 +24,8 @@ class HotspotRow:
     touches_constraint: str
     block: str
     mechanism: str  # empty, unless the model has several
+    singular: str  # why the peak has no limit; empty for a real one
+    refinement: float  # how often the solver has halved the size of the cells there
 
 
 COLUMNS = tuple(entry.name for entry in fields(HotspotRow))
@@ -48,6 +51,8 @@ def hotspot_rows(hotspots: list[Hotspot]) -> list[HotspotRow]:
                 "unknown" if np.isnan(held) else "yes" if held else "no",
                 spot.block_name,
                 "" if np.isnan(spot.values.mechanism) else MECHANISMS[int(spot.values.mechanism)],
+                CAUSES[int(np.nan_to_num(spot.values.singular))],
+                round(float(np.nan_to_num(spot.values.refinement)), 1),
             )
         )
     return rows

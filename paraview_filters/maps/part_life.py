@@ -30,6 +30,7 @@ class PartLife:
     arrays: dict[str, Array]
     travel: Array  # the length of the strain's path; NaN if it is not known
     residual_stress: Array
+    is_singular: Array
 
     def position(self, recording: Recording, index: int) -> Array:
         part = recording.layout.parts[self.part]
@@ -104,12 +105,24 @@ def part_life(
         pieces.append(piece)
         progress(0.5 + 0.5 * (part + len(pieces) / len(runs)) / len(recording.layout.parts))
     arrays = {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
-    return PartLife(part, rows, arrays, arrays.pop("travel"), arrays.pop("residual"))
+    travel, residual = arrays.pop("travel"), arrays.pop("residual")
+    return PartLife(part, rows, arrays, travel, residual, _singular(recording, part, rows))
+
+
+def _singular(recording: Recording, part: int, rows: Array) -> Array:
+    own = recording.layout.parts[part]
+    block = datasets.leaves(recording.frame)[own.block][1]
+    marks = datasets.get(block, own.association, "singular") if recording.solve_note else None
+    return np.zeros(len(rows), dtype=bool) if marks is None else marks[own.ids(rows)] > 0
 
 
 def lowest(own: PartLife, key: str, sign: int = 1) -> int | None:
-    """The index of the lowest value of this array, or with a sign of -1 of the highest."""
+    """The index of the lowest value of this array, or with a sign of -1 of the highest.
+    Singular places count only if no other has a life."""
     values = own.arrays.get(key)
+    if values is not None and own.is_singular.any():
+        has_others = (own.arrays["life"][~own.is_singular] < RUN_OUT).any()
+        values = np.where(own.is_singular & has_others, np.nan, values)
     return None if values is None or np.isnan(values).all() else int(np.nanargmin(sign * values))
 
 

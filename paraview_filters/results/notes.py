@@ -29,6 +29,9 @@ class SolveNote:
     energy_by_cycle: Sequence[Sequence[float]] = ()  # pairs of cycle number and peak energy
     steps: int = 0
     step_error: float | None = None
+    mesh_error: float | None = None  # of the shortest life, by the case's model
+    meshes: Sequence[Document] = ()  # those of the refinement, each with its shortest life
+    averaging_radius: float | None = None  # at singular places, mm
     unknowns: int = 0
     linear_solver: str = ""
     work: dict[str, int] = field(default_factory=dict)
