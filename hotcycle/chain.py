@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hotcycle.runs.assessment import Assessment, assess
-from hotcycle.runs.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, output_folder
+from hotcycle.runs.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, Folder, output_folder
 from hotcycle.runs.provenance import write_summary
 from hotcycle.runs.summary import write_data
 from hotcycle.runs.trust import checked
@@ -32,10 +32,13 @@ def run_case(
     is called with each line of news.
     """
     from hotcycle.cases.build import load_job  # the solver is not imported for a life alone
-    from hotcycle.runs.fingerprint import job_of_checkpoint
+    from hotcycle.runs.resuming.checkpoint import was_refining
+    from hotcycle.runs.resuming.fingerprint import job_of_checkpoint
     from hotcycle.runs.solving import solve_job
 
-    job = load_job(Path(case), life)
+    # A resumed solve refines if it was begun so, whichever command goes on with it.
+    begun = was_refining(Folder(Path(folder)).checkpoint) if resume else None
+    job = load_job(Path(case), life, life if begun is None else begun)
     with output_folder(Path(folder)) as out:
         job = job_of_checkpoint(job, out.checkpoint) if resume else job
         note = solve_job(job, out, resume, progress)

@@ -108,11 +108,19 @@ def _conclude(summary: Document, folder: Path, say: Progress) -> None:
         worst = summary["hotspots"][0]
         why = f"; {worst['mechanism']} governs" if worst["mechanism"] else ""
         print(f"Shortest life: {_located(worst, unit)}, by {summary['model']}{why}")
+        if summary["mesh_error"] is not None:
+            print(f"The mesh may leave an error of {summary['mesh_error']:.1%} in it")
     elif summary["min_life"]:
         print(f"Run-out: no life below 1e9 {unit}, by {summary['model']}")
     for place in summary.get("elastic_places", [])[:3]:
         if place["life"] < summary["min_life"]:
             print(f"But a place that hardly yields lasts {_located(place, unit)}, by strain-life")
+    for place in summary.get("singular_places", [])[:1]:
+        if place["life"] < summary["min_life"]:
+            radius = summary["averaging_radius"]
+            print(
+                f"But a singular place lasts {_located(place, unit)}, averaged over {radius:g} mm"
+            )
     if distorts := summary.get("cycles_to_one_percent"):
         print(f"The part creeps by 1 % in {cycles(distorts)} cycles")
     print(f"Wrote {folder / 'report.html' if (folder / 'report.html').exists() else folder}")
@@ -142,13 +150,13 @@ def demo(output: Output = Path("out/demo")) -> None:
 
 @app.command()
 def run(case: Case, output: Output, resume: Resume = False, report: Report = True) -> None:
-    """Solve a case, then map its life and report."""
+    """Solve a case on finer and finer meshes, then map its life and report."""
     _run(case, output, resume=resume, report=report)
 
 
 @app.command()
 def solve(case: Case, output: Output, resume: Resume = False) -> None:
-    """Find the stabilised cycle of a case."""
+    """Find the stabilised cycle of a case, on its mesh as it is."""
     _run(case, output, resume=resume, life=False)
 
 

@@ -50,11 +50,11 @@ def check_supports(problem: Problem) -> None:
             )
 
 
-def memory_needed(problem: Problem) -> float:
-    """Bytes; checked against runs of a thin-walled part only. The factor of a compact part, with
-    its small share of surface nodes, is taken to fill in more."""
+def memory_needed(problem: Problem, growth: float = 1.0) -> float:
+    """Bytes, with so many times the nodes; checked against runs of a thin-walled part only. The
+    factor of a compact part, with its small share of surface nodes, is taken to fill in more."""
     mesh = problem.mesh
-    unknowns = mesh.points.size
+    unknowns = mesh.points.size * growth
     inner = 1 - len(np.unique(mesh.faces)) / len(mesh.points)
     entries = unknowns * (150 + 12 * inner**3 * unknowns ** (1 / 3) * 2)
     per_entry = 26 if factor_name() == "SuperLU" else 4.5
@@ -64,7 +64,7 @@ def memory_needed(problem: Problem) -> float:
 
 def check_memory(problem: Problem) -> None:
     """Refuse a problem that the free memory would not hold."""
-    needed, available = memory_needed(problem), _available()
+    needed, available = memory_needed(problem), memory_available()
     if needed > 0.9 * available:  # the estimate is good to about a tenth
         raise InputError(
             f"{problem.mesh.source} has {problem.mesh.points.size} unknowns and needs about "
@@ -73,7 +73,8 @@ def check_memory(problem: Problem) -> None:
         )
 
 
-def _available() -> float:
+def memory_available() -> float:
+    """Bytes."""
     available = float(psutil.virtual_memory().available)
     try:
         with open("/sys/fs/cgroup/memory.max", encoding="ascii") as limit:  # a container's share

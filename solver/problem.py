@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from lifecore.models.options import LifeOptions
+from lifecore.tensors import Array
 from solver.heat.loads import Heating
 from solver.mechanics.loads import Constraint, SurfaceLoad
 from solver.signal import Signal
@@ -24,6 +25,10 @@ class Problem(Solid):
     accelerate: bool = True
     life_model: str = "energy"  # at half of whose life a slow hardening is taken
     life_options: LifeOptions = field(default_factory=LifeOptions)
+    # Masks of nodes at singular peaks, whose cells have no say in when to stop: by their energy
+    # and life, and by their net strain.
+    unwatched: Array | None = None
+    unbounded: Array | None = None
 
     @property
     def mechanical_signals(self) -> list[Signal]:

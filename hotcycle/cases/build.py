@@ -19,7 +19,9 @@ from lifecore.measures.history import History
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import find_model
 from meshes.checks import size_findings
-from meshes.selection import Surface
+from meshes.refinement.halving import Subdivision
+from meshes.selection import Surface, surface_of
+from solver.cycles.solution import TRIAL_CYCLES
 from solver.mechanics.loads import Constraint, SurfaceLoad
 from solver.preflight import check_memory, check_supports
 from solver.problem import Problem
@@ -35,17 +37,20 @@ class Job:
     problem: Problem
     surfaces: dict[str, Surface]
     files: list[Path]  # that the solve rests on, other than the case
+    refines: bool = False
     has_first_cards: bool = False  # it goes on from a checkpoint made before they were revised
     findings: tuple[Finding, ...] = ()
 
 
-def load_job(path: Path, with_life: bool = True) -> Job:
+def load_job(path: Path, with_life: bool = True, may_refine: bool = True) -> Job:
     """Reads the case and all that it names. with_life also tries its life model on its cards."""
     case = read_case(path)
+    is_long_enough = case.cycle.count is None and case.cycle.max_cycles > TRIAL_CYCLES
+    refines = may_refine and case.mesh.adapt and is_long_enough
     with blamed(path, "material"):
         cards = [load_card(entry.card.replace("\\", "/"), path.parent) for entry in case.material]
     with blamed(path, "mesh"):
-        mesh, mesh_file = load_mesh(case.mesh, path.parent)
+        mesh, mesh_file = load_mesh(case.mesh, path.parent, is_true=refines)
         if case.mesh.check_size and (doubts := size_findings(mesh)):
             raise InputError(str(doubts[0]))
     surfaces = Surfaces(mesh)
@@ -63,7 +68,21 @@ def load_job(path: Path, with_life: bool = True) -> Job:
             for card in cards:
                 _try_life(card, problem)
     files = [Path(card.path) for card in cards] + ([mesh_file] if mesh_file else []) + results
-    return Job(path, case, problem, surfaces.named, files)
+    return Job(path, case, problem, surfaces.named, files, refines)
+
+
+def finer_problem(job: Job, finer: Subdivision) -> Problem:
+    """The job's problem on a subdivision of its mesh. Surfaces and materials are inherited, since
+    selecting them again from smaller faces would move their borders."""
+    mesh, first, surfaces = finer.mesh, job.problem, Surfaces(finer.mesh)
+    for name, surface in job.surfaces.items():
+        own = surface_of(mesh, name, np.isin(finer.faces, surface.faces))
+        if not np.array_equal(surface.nodes, np.unique(first.mesh.faces[surface.faces])):
+            own = replace(own, nodes=finer.within(surface.nodes))
+        surfaces.named[name] = own
+    solid = Solid(mesh, first.cards, first.material[finer.cells], first.initial)
+    problem = build_problem(job.case, solid, surfaces, str(job.path), job.path.parent)[0]
+    return replace(problem, life_model=first.life_model, life_options=first.life_options)
 
 
 def build_problem(

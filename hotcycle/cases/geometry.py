@@ -23,6 +23,11 @@ class MeshSource(Table):
     dimensions: dict[str, float] = {}
     refine: list[Refine] = []
     check_size: bool = True
+    adapt: bool = True
+    tolerance: Annotated[float, Field(ge=0.005, le=0.5)] = 0.05
+    minutes: Positive | None = None
+    gigabytes: Positive = 8.0
+    averaging_radius: Positive = 0.5
 
     @model_validator(mode="after")
     def _has_source(self) -> Self:

@@ -21,8 +21,8 @@ def relative(folder: Path, name: str) -> Path:
     return folder / Path(name.replace("\\", "/")).expanduser()
 
 
-def load_mesh(source: MeshSource, folder: Path) -> tuple[Mesh, Path | None]:
-    """The mesh, and the file that it came from."""
+def load_mesh(source: MeshSource, folder: Path, is_true: bool = False) -> tuple[Mesh, Path | None]:
+    """The mesh, and the file that it came from. For is_true, see mesh_geometry."""
     refine = [Refinement(**dict(entry)) for entry in source.refine]
     path, unit = relative(folder, source.file) if source.file else None, str(source.unit)
     if source.catalogue:
@@ -36,11 +36,9 @@ def load_mesh(source: MeshSource, folder: Path) -> tuple[Mesh, Path | None]:
         if source.size or refine:
             raise InputError(f"{path.name} is a mesh already; size and refine cannot change it.")
         return read_mesh(path, unit), path
-    if not source.size:
-        raise InputError("Geometry needs size, the element size in mm. Add it.")
     if path:
-        return mesh_cad_file(path, UNITS[unit], source.size, refine), path
-    return generate(source.generator or "", source.size, source.dimensions, refine), None
+        return mesh_cad_file(path, UNITS[unit], source.size, refine, is_true), path
+    return generate(source.generator or "", source.size, source.dimensions, refine, is_true), None
 
 
 def _inside(mesh: Mesh, region: Region) -> Array:

@@ -49,7 +49,11 @@ def life_picture(assessment: Assessment, title: str, unit: str, path: Path) -> N
     headline = f"shortest life {cycles(shortest)} {unit}" if spots else "run-out everywhere"
     if hidden:
         headline += f"; but {cycles(hidden[0].life)} at E1, which hardly yields"
-    spots = hidden + spots
+    singular = [spot for spot in assessment.singular_spots[:2] if spot.life < shortest]
+    if singular and not hidden:
+        headline += f"; {cycles(singular[0].life)} at S1, which is singular"
+    names += [f"S{n + 1}" for n in range(len(singular))]
+    spots = hidden + spots + singular
     points, triangles, life = life_surface(assessment.grid, association)
     scale = LogNorm(*life_range(shortest), clip=True)
     at_corners = np.repeat(life[:, None], 3, axis=1) if association else life[triangles]

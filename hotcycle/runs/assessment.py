@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkUnstructuredGrid
 
-from hotcycle.runs.duty import duty_map
+from hotcycle.runs.duty import duty_map, on_mesh_of
 from lifecore.errors import InputError
 from lifecore.exposure.rupture import RUPTURE
 from lifecore.findings.record import distinct, finding
@@ -20,11 +20,17 @@ from lifecore.tensors import Array
 from paraview_filters import datasets
 from paraview_filters.filters.fatigue_life import FatigueLife, MappedResult, run_with_histories
 from paraview_filters.maps.elastic_places import ELASTIC_LIFE, elastic_findings
-from paraview_filters.maps.hotspot_search import Hotspot, find_elastic_places, find_hotspots
+from paraview_filters.maps.hotspot_search import (
+    Hotspot,
+    find_elastic_places,
+    find_hotspots,
+    find_singular_places,
+)
 from paraview_filters.readers.files import companions, open_result, reader_errors
 from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
 _HOTSPOTS = 10
+_SAME_PART = 0.01  # of its size, between the boxes around two meshes
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +54,7 @@ class Assessment:
     note: LifeNote
     solve: SolveNote | None  # None for another code's result
     files: list[Path]
+    singular_spots: list[Hotspot]  # with their averaged lives
 
 
 def assess(
@@ -63,9 +70,13 @@ def assess(
         )
     mapped = [_mapped(path, settings, say) for path in results]
     maps, notes = [own.output for own in mapped], [own.life_map.note for own in mapped]
-    whole, note = maps[0], notes[0]
+    whole, note, sources = maps[0], notes[0], dict[int, Array]()
     if repeats:
-        whole = duty_map(maps, repeats, results, _knees(mapped[0]))
+        base = _base_of_refined(mapped, repeats)
+        for index, data in enumerate(maps):
+            if base is not None and index != base:
+                maps[index], sources[index] = on_mesh_of(maps[base], data)
+        whole = duty_map(maps, repeats, results, _knees(mapped[base or 0]))
         findings = distinct(found for own in notes for found in own.findings)
         creeps = any(RUPTURE in card.sections for card in mapped[0].recording.cards.values())
         if MODELS[note.model].is_envelope and creeps and len(results) > 1:
@@ -78,7 +89,9 @@ def assess(
     sites = []
     for spot in find_hotspots(whole, _HOTSPOTS):
         shares = [_life_at(data, spot) / count for data, count in zip(maps, repeats or [1])]
-        sites.append(_site(mapped[int(np.argmin(shares))], spot))
+        worst = int(np.argmin(shares))
+        member = int(sources[worst][spot.member]) if worst in sources else spot.member
+        sites.append(_site(mapped[worst], spot, member))
     grid, association = _one_grid(whole, results[0])
     elastic = []
     if (lives := datasets.get(grid, association, ELASTIC_LIFE)) is not None:
@@ -88,7 +101,10 @@ def assess(
     recording = mapped[0].recording
     files = [file for path in results for file in companions(path)]
     files += [Path(card.path) for card in recording.cards.values()]
-    return Assessment(grid, association, sites, elastic, note, recording.solve_note, files)
+    singular = find_singular_places(whole, _HOTSPOTS)
+    return Assessment(
+        grid, association, sites, elastic, note, recording.solve_note, files, singular
+    )
 
 
 def _knees(mapped: MappedResult) -> dict[int, Array]:
@@ -132,11 +148,23 @@ def _mapped(path: Path, settings: Mapping[str, object], say: Callable[[str], Non
         return run_with_histories(life)
 
 
-def _site(mapped: MappedResult, spot: Hotspot) -> Site:
-    recording, part = mapped.recording, int(mapped.life_map.winners[spot.block][spot.member])
+def _base_of_refined(mapped: list[MappedResult], repeats: Sequence[float]) -> int | None:
+    """If the results are of one part that the solver has refined, the one that damages it most."""
+    notes = [own.recording.solve_note for own in mapped]
+    if not all(notes) or not any(note and note.meshes for note in notes):
+        return None
+    boxes = np.array([own.output.GetBounds() for own in mapped])
+    if np.ptp(boxes, axis=0).max() > _SAME_PART * np.ptp(boxes[0].reshape(3, 2), axis=1).max():
+        return None
+    worst = [find_hotspots(own.output, 1) for own in mapped]
+    return int(np.argmax([n / spots[0].life if spots else 0 for n, spots in zip(repeats, worst)]))
+
+
+def _site(mapped: MappedResult, spot: Hotspot, member: int) -> Site:
+    recording, part = mapped.recording, int(mapped.life_map.winners[spot.block][member])
     if recording.streaming:
         return Site(spot, recording.card_of(part), None, 0.0)
-    history, residual = recording.history_at(part, spot.member)
+    history, residual = recording.history_at(part, member)
     return Site(spot, recording.card_of(part), history, float(np.sum(residual)))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet
 
 from lifecore.damage.mechanisms import MECHANISMS, largest_mechanism
 from lifecore.errors import InputError
@@ -68,8 +68,30 @@ def duty_map(
         }
         if shares:
             arrays.update(_by_mechanism(lives, repeats, shares, knees.get(index)))
+        marks = [datasets.get(other, association, "singular") for other in own]
+        if any(array is not None for array in marks):
+            marks = [np.zeros(lives.shape[1], np.uint8) if a is None else a for a in marks]
+            arrays["singular"] = np.array(marks)[worst]
         put_life(block, association, arrays)
     return whole
+
+
+def on_mesh_of(grid: vtkDataSet, other: vtkDataSet) -> tuple[vtkDataSet, Array]:
+    """The other's map on this grid, which is refined elsewhere, and the point that each value is
+    from. That is the worst of those nearest to it, so that no peak falls between the points."""
+    from scipy.spatial import KDTree
+
+    ours, theirs = (datasets.positions(own, datasets.POINTS) for own in (grid, other))
+    life, source = datasets.need(other, datasets.POINTS, "life"), KDTree(theirs).query(ours)[1]
+    order = np.argsort(life, kind="stable")
+    targets, first = np.unique(KDTree(ours).query(theirs[order])[1], return_index=True)
+    is_worse = life[order[first]] < life[source[targets]]
+    source[targets[is_worse]] = order[first][is_worse]
+    carried, arrays = datasets.bare(grid, []), other.GetPointData()
+    for name in map(arrays.GetArrayName, range(arrays.GetNumberOfArrays())):
+        values = datasets.need(other, datasets.POINTS, name)
+        datasets.put(carried.GetPointData(), name, values[source])
+    return carried, source
 
 
 def _by_mechanism(

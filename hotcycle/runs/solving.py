@@ -1,50 +1,97 @@
 """Solving a case, and writing its last cycle with what is known about it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSet
 
-from hotcycle.cases.build import Job
+from hotcycle.cases.build import Job, finer_problem
 from hotcycle.formats.series import write_series
-from hotcycle.runs.checkpoint import load_checkpoint, save_checkpoint
-from hotcycle.runs.fingerprint import fingerprint
 from hotcycle.runs.folder import FRAMES, Folder
 from hotcycle.runs.provenance import checksums, plain
+from hotcycle.runs.resuming.checkpoint import load_checkpoint, save_checkpoint
+from hotcycle.runs.resuming.fingerprint import fingerprint
 from lifecore.tensors import Array
 from lifecore.textfiles import read_text
+from meshes.refinement.halving import Subdivision
 from paraview_filters import datasets
 from paraview_filters.grids import solid_grid
 from paraview_filters.results.notes import SolveNote
 from solver.cycles.driver import solve
 from solver.cycles.findings import solution_findings
-from solver.cycles.solution import Solution
+from solver.cycles.solution import Progress, Solution
 from solver.cycles.stabilisation import running_numbers
 from solver.linear.factor import factor_name
 from solver.problem import Problem
+from solver.refinement.findings import mesh_error, refinement_findings
+from solver.refinement.ladder import Refined, solve_refined
+from solver.refinement.state import Climb, Limits
 
 
 def solve_job(job: Job, folder: Folder, resume: bool, say: Callable[[str], None]) -> SolveNote:
     """Stages cycle.pvd, and gives the note that also travels inside it."""
-    mark, progress = fingerprint(job), None
+    mark, progress, climb, problem = fingerprint(job), None, None, job.problem
     if resume and folder.checkpoint.exists():
-        progress = load_checkpoint(folder.checkpoint, mark)
-        say(f"Resuming after cycle {len(progress.records)}\n")
+        progress, climb = load_checkpoint(folder.checkpoint, mark)
+        where = f" of mesh {len(climb.cuts) + 1}" if climb else ""
+        say(f"Resuming after cycle {len(progress.records)}{where}\n")
     elif resume:
         say("There is no checkpoint, so the run starts at its beginning\n")
-    mesh = job.problem.mesh
-    say(f"{len(mesh.cells)} cells, {mesh.points.size} unknowns\n")
-    solution = solve(
-        job.problem, say, lambda p: save_checkpoint(folder.checkpoint, p, mark), progress
-    )
-    note = _note(job, solution)
-    frames = _frames(job.problem, solution, note)
+
+    def save(progress: Progress, climb: Climb | None = None) -> None:
+        save_checkpoint(folder.checkpoint, progress, mark, climb)
+
+    if job.refines:
+        limits = Limits(
+            **{entry.name: getattr(job.case.mesh, entry.name) for entry in fields(Limits)}
+        )
+        resumed = (progress, climb) if progress and climb else None
+        refined = solve_refined(problem, partial(finer_problem, job), limits, say, save, resumed)
+        problem, solution = refined.problem, refined.solution
+        note = _with_refinement(_note(job, problem, solution), refined, limits)
+        maps = {"singular": refined.cause, "refinement": _halvings(refined.whole)}
+    else:
+        say(f"{len(problem.mesh.cells)} cells, {problem.mesh.points.size} unknowns\n")
+        solution = solve(problem, say, save, progress)
+        note, maps = _note(job, problem, solution), {}
+    frames = _frames(problem, solution, note, maps)
     write_series(folder.stage / "cycle.pvd", FRAMES, solution.cycle.times, frames)
     return note
 
 
-def _note(job: Job, solution: Solution) -> SolveNote:
-    problem, records, status = job.problem, solution.records, "done"
+def _with_refinement(note: SolveNote, refined: Refined, limits: Limits) -> SolveNote:
+    levels = [
+        {
+            "unknowns": level.unknowns,
+            "stabilised": level.is_stabilised,
+            "life": worst.life,
+            "change": worst.change,
+            "cell_size": worst.size,
+            **dict(zip("xyz", worst.position)),
+        }
+        for level in refined.levels
+        for worst in level.places[:1]
+    ]
+    return replace(
+        note,
+        mesh_error=mesh_error(refined),
+        meshes=levels,
+        averaging_radius=limits.averaging_radius,
+        findings=[*note.findings, *refinement_findings(refined)],
+    )
+
+
+def _halvings(whole: Subdivision) -> Array:
+    """At each node, how often the size of its smallest cell has been halved."""
+    most = np.zeros(len(whole.mesh.points), np.float32)
+    np.maximum.at(most, whole.mesh.cells, whole.cuts[:, None] / 3)
+    return most
+
+
+def _note(job: Job, problem: Problem, solution: Solution) -> SolveNote:
+    records, status = solution.records, "done"
     if solution.failure:
         status = "no convergence"
     elif not solution.stabilised and problem.count is None:
@@ -82,13 +129,16 @@ def _near_constraint(problem: Problem) -> Array:
     return held
 
 
-def _frames(problem: Problem, solution: Solution, note: SolveNote) -> Iterator[vtkDataSet]:
-    """One grid, whose arrays are those of each time in turn."""
+def _frames(
+    problem: Problem, solution: Solution, note: SolveNote, at_nodes: dict[str, Array]
+) -> Iterator[vtkDataSet]:
+    """One grid, whose arrays are those of each time in turn, and these at the mesh's nodes."""
     grid = solid_grid(solution.points, solution.cells)
     datasets.put(grid.GetCellData(), "material", solution.material.astype(np.int32) + 1)
     datasets.put_note(grid, datasets.SOLVE_NOTE, plain(note.stored()))
     near = _near_constraint(problem)[solution.origin].astype(np.uint8)
     maps = {"ratchet_strain": solution.ratchet_strain, "energy_jump": solution.energy_jump}
+    maps.update({name: values[solution.origin] for name, values in at_nodes.items()})
     for frame in solution.cycle.frames:
         for name, values in {**vars(frame), **maps, "near_constraint": near}.items():
             datasets.put(grid.GetPointData(), name, values)

@@ -27,15 +27,18 @@ def write_data(assessment: Assessment, stage: Path) -> Document:
     rows = [asdict(row) for row in hotspot_rows([site.spot for site in assessment.sites])]
     write_csv(stage / "hotspots.csv", rows, COLUMNS)
     life = datasets.need(assessment.grid, assessment.association, "life")
+    shortest = assessment.sites[0].spot.life if assessment.sites else float(np.nanmin(life))
     return {
         "status": "done",
-        "min_life": float(np.nanmin(life)),
-        "run_out": bool(np.nanmin(life) >= RUN_OUT),
+        "min_life": shortest,
+        "run_out": shortest >= RUN_OUT,
+        "mesh_error": None,
         "scatter_band": _scatter_band(assessment),
         **solve,
         **note,
         "hotspots": rows,
         "elastic_places": [asdict(row) for row in hotspot_rows(assessment.elastic_spots)],
+        "singular_places": [asdict(row) for row in hotspot_rows(assessment.singular_spots)],
         "inputs": {**solve.get("inputs", {}), **checksums(assessment.files)},
         "trust": [
             {"topic": found.topic, "text": str(found), "is_warning": found.is_warning}

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from hotcycle.runs.assessment import Assessment, Site, site_lives
+from hotcycle.runs.mesh_trust import singular_findings, unrefined_finding
 from lifecore.cautions import RATCHET, STEP_ERROR
 from lifecore.coverage import coverage_findings
 from lifecore.findings.record import Finding, finding
 from lifecore.life import chunk_life
 from lifecore.measures.history import History
 from lifecore.models.table import MODELS
-from paraview_filters import datasets
 
-_STEP_CHANGE, _MESH_JUMP, _MODEL_SPREAD = 0.1, 0.1, 3
+_STEP_CHANGE, _MODEL_SPREAD = 0.1, 3
 _WORST = "hotspot 1"
 # The order in which findings are shown; other topics follow.
 _TOPICS = (
@@ -21,6 +21,8 @@ _TOPICS = (
     "Hardening",
     "Step size",
     "Mesh",
+    "Geometry",
+    "Singular places",
     "Constraints",
     "Elastic places",
     "Other models",
@@ -34,10 +36,11 @@ _TOPICS = (
 def checked(assessment: Assessment) -> Assessment:
     """With a finding for each check whose topic the solver and the filter have not warned of."""
     known, checks = assessment.note.findings, _stabilisation(assessment)
+    checks += [unrefined_finding(assessment), *singular_findings(assessment)]
     if assessment.sites:
         site = assessment.sites[0]
         checks += _steps(assessment, site)
-        checks += [_mesh(assessment, site), _constraint(assessment.sites)]
+        checks += [_constraint(assessment.sites)]
         checks += _other_models(assessment, site)
         known = [*known, *_coverage(assessment)]
     elif not MODELS[assessment.note.model].sees_elastic_cycles and not assessment.elastic_spots:
@@ -80,35 +83,6 @@ def _steps(assessment: Assessment, site: Site) -> list[Finding]:
     change = abs(rough / fine - 1)
     code = "steps-coarse" if change > _STEP_CHANGE else "steps-enough"
     return [finding(code, _WORST, site.spot.position, change=change)]
-
-
-def _mesh(assessment: Assessment, site: Site) -> Finding:
-    values, grid, association = site.spot.values, assessment.grid, assessment.association
-    neighbours = _neighbours(assessment, site)
-    if values.energy_per_cycle > 0 and not np.isnan(values.energy_jump):
-        # A node inside one element has no neighbour to disagree with, so look around it too.
-        around = datasets.need(grid, association, "energy_jump")[neighbours]
-        jump = max(values.energy_jump, around.mean()) / values.energy_per_cycle
-        quantity = "the elements' energies"
-    else:
-        around = datasets.need(grid, association, "damage_parameter")[neighbours]
-        jump = abs(1 - np.quantile(np.nan_to_num(around), 0.75) / values.damage_parameter)
-        quantity = "neighbouring damage parameters"
-    code = "mesh-coarse" if jump > _MESH_JUMP else "mesh-smooth"
-    return finding(code, _WORST, site.spot.position, quantity=quantity, jump=jump)
-
-
-def _neighbours(assessment: Assessment, site: Site) -> np.ndarray:
-    """The points of the cells around a point, or the cells that touch a cell."""
-    grid, association = assessment.grid, assessment.association
-    candidates = np.flatnonzero(datasets.need(grid, association, "life") == site.spot.life)
-    distance = np.linalg.norm(
-        datasets.positions(grid, association)[candidates] - site.spot.position, axis=1
-    )
-    centre = candidates[distance.argmin()]
-    member, group = datasets.incidence(grid)[:: -1 if association else 1]
-    near = np.unique(member[np.isin(group, group[member == centre], kind="table")])
-    return near[near != centre] if len(near) > 1 else np.array([centre])
 
 
 def _coverage(assessment: Assessment) -> list[Finding]:

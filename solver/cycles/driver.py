@@ -12,7 +12,7 @@ from solver.cycles import stabilisation, steps
 from solver.cycles.marching import Lap, quiet
 from solver.cycles.run import Run
 from solver.cycles.severity import NEGLIGIBLE
-from solver.cycles.solution import Progress, Solution
+from solver.cycles.solution import TRIAL_CYCLES, Progress, Solution, Trial
 from solver.cycles.verdict import Verdict, cycles_left, ends, is_loaded, judge, move_on
 from solver.errors import NoConvergence
 from solver.mechanics import element_kernel
@@ -36,9 +36,22 @@ def solve(
     report gets the news, and save the progress after each cycle but the last few; progress resumes
     from one that was saved. NoConvergence is raised only if not even one cycle finishes.
     """
+    solution = solve_on_trial(problem, report, save, progress, None)
+    assert solution is not None
+    return solution
+
+
+def solve_on_trial(
+    problem: Problem,
+    report: Callable[[str], None],
+    save: Callable[[Progress], None],
+    progress: Progress | None,
+    trial: Trial | None,
+) -> Solution | None:
+    """As solve, but None if the trial's first cycles are not approved."""
     if not _is_compiled():
         report("Compiling the solver. This happens once and takes about 20 s.\n")
-    run = Run(problem, progress, report)
+    run = Run(problem, progress, report, trial)
     try:
         return _settle(run, save)
     except NoConvergence as error:
@@ -50,8 +63,8 @@ def _is_compiled() -> bool:
     return any(cache.glob("element_kernel.assemble*.nbi"))
 
 
-def _settle(run: Run, save: Callable[[Progress], None]) -> Solution:
-    problem, progress, is_due = run.problem, run.progress, False
+def _settle(run: Run, save: Callable[[Progress], None]) -> Solution | None:
+    problem, progress, trial, is_due = run.problem, run.progress, run.trial, False
     while True:
         has_own_steps = bool(problem.steps) or progress.fine_error is not None
         if progress.records:
@@ -59,6 +72,9 @@ def _settle(run: Run, save: Callable[[Progress], None]) -> Solution:
         lap = run.compute(is_kept=has_own_steps and (is_due or cycles_left(problem, progress) <= 1))
         verdict = judge(problem, run.marcher, progress, lap)
         run.announce(lap, verdict)
+        is_tried = trial and len(progress.records) == TRIAL_CYCLES
+        if trial and is_tried and not trial.is_approved(run.solution(lap, verdict, np.nan)):
+            return None
         if has_own_steps and lap.sample is None and ends(problem, progress, verdict):
             error = max(run.probe(lap).error(lap.path.times), progress.fine_error or 0)
             return run.solution(lap, verdict, error)
@@ -84,6 +100,8 @@ def _settle(run: Run, save: Callable[[Progress], None]) -> Solution:
 
 def _choose_steps(run: Run, lap: Lap) -> None:
     """After the first cycle; and after the second if the first loading hid what it needs."""
+    if run.trial and run.trial.times is not None and len(run.progress.records) < TRIAL_CYCLES:
+        return
     progress, probe = run.progress, run.probe(lap)
     goal = _COUNTED if run.problem.count else _SETTLING
     if len(progress.records) == 1 or probe.error(progress.times) > 2 * goal:
@@ -150,4 +168,4 @@ def _is_pulsed(problem: Problem) -> bool:
 
 
 def _net(run: Run, lap: Lap) -> float:
-    return float(equivalent_strain(run.marcher.body.cell_means(lap.net_strain)).max())
+    return float(equivalent_strain(run.marcher.cell_strains(lap.net_strain)).max())

@@ -23,7 +23,7 @@ def solution_findings(problem: Problem, solution: Solution) -> list[Finding]:
         findings.append(finding("step-error", error=solution.step_error))
     if solution.missed_range > _MISSED_RANGE:
         findings.append(finding("steps-miss-peak", share=solution.missed_range))
-    findings += _overshoot(problem, solution)
+    findings += [*_overshoot(problem, solution), *_shock(problem, solution)]
     for index in range(len(problem.cards)):
         findings += _card(problem, solution, index)
     if problem.law:
@@ -97,6 +97,13 @@ def _overshoot(problem: Problem, solution: Solution) -> list[Finding]:
     return [
         finding("temperature-overshoot", position=problem.mesh.points[node], peak=peak, limit=limit)
     ]
+
+
+def _shock(problem: Problem, solution: Solution) -> list[Finding]:
+    if (shock := solution.shock) is None:
+        return []
+    centre = problem.mesh.points[problem.mesh.face_corners[shock.faces[0]]].mean(axis=0)
+    return [finding("cells-too-thick", "", centre, cell=shock.thickness[0], depth=shock.depth[0])]
 
 
 def _card(problem: Problem, solution: Solution, index: int) -> list[Finding]:

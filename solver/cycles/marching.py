@@ -8,9 +8,12 @@ import numpy as np
 from lifecore.tensors import Array
 from solver.cycles import steps
 from solver.cycles.recovery import Cycle, Recovery, never_falling
+from solver.cycles.severity import UNWATCHED
 from solver.errors import NoConvergence
 from solver.heat.bounds import Overshoot, bounds_of, overshoot
 from solver.heat.conduction import Heat
+from solver.heat.loads import Heating
+from solver.heat.shock import Shock, unresolved_shock
 from solver.mechanics.equilibrium import Mechanics, State
 from solver.mechanics.loads import Moment
 from solver.problem import Problem
@@ -23,6 +26,21 @@ _START_UP_STEPS = 4
 
 def quiet(*_: object) -> None:
     """A report that nobody hears."""
+
+
+def _uniform(problem: Problem) -> Array:
+    return np.full(len(problem.mesh.points), float(problem.initial))
+
+
+def settled_heat(
+    problem: Problem, heating: Heating, report: Callable[[str], None], guide: Signal | None = None
+) -> Signal:
+    """The temperature cycle that repeats itself. The guide is a close guess at it."""
+    return Heat(problem, heating, problem.period).settled(
+        _uniform(problem) if guide is None else guide.values[0].astype(float),
+        lambda count, change: report(f"Heat, cycle {count}: {change:.2f} K to go"),
+        guide,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,26 +61,56 @@ class Lap:
 class Marcher:
     """Holds the temperature cycle and the mechanics."""
 
-    def __init__(self, problem: Problem, report: Callable[[str], None], is_renewed: bool) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        report: Callable[[str], None],
+        is_renewed: bool,
+        settled: Signal | None = None,
+    ) -> None:
+        """settled is the settled temperature cycle, if it is known already."""
         self._problem, self._report = problem, report
         thermal, self._heat = problem.thermal, None
-        start = np.full(len(problem.mesh.points), float(problem.initial))
         if isinstance(thermal, Signal):
             self._temperature, thermal_signals = thermal, [thermal]
         elif problem.count is None:
-            self._temperature = Heat(problem, thermal, problem.period).settled(
-                start, lambda count, change: report(f"Heat, cycle {count}: {change:.2f} K to go")
-            )
+            self._temperature = settled or settled_heat(problem, thermal, report)
             thermal_signals = thermal.signals
         else:
             self._heat, thermal_signals = Heat(problem, thermal, problem.period), thermal.signals
-            self._temperature = self._heat.cycle(start)
+            self._temperature = self._heat.cycle(_uniform(problem))
         self._bounds = self._temperature_bounds()
         self._corners = all_corners(thermal_signals + problem.mechanical_signals, problem.period)
         self._mechanics = Mechanics(problem, problem.constraints, problem.loads)
         self._mechanics.is_renewed = is_renewed
         self.body, self.work = self._mechanics.body, self._mechanics.work
         self.recovery = Recovery(problem.mesh, self.body)
+        unwatched, unbounded = (
+            np.zeros(len(problem.mesh.points), dtype=bool) if mask is None else mask
+            for mask in (problem.unwatched, problem.unbounded)
+        )
+        cells, origin = self.body.cells, self.recovery.origin
+        # The material of each cell and of each recovered node, as critical_groups takes it.
+        self.watched_cells = np.where(unwatched[cells].any(axis=1), UNWATCHED, self.body.material)
+        self.watched_nodes = np.where(unwatched[origin], UNWATCHED, self.recovery.material)
+        self._is_bounded: Array = ~np.asarray(unbounded[cells].any(axis=1))
+
+    def cell_strains(self, strain: Array) -> Array:
+        """From (integration points, 6) to (cells, 6), and none where it has no limit."""
+        return self.body.cell_means(strain) * self._is_bounded[:, None]
+
+    def peak(self, energy: Array) -> float:
+        """The largest at the integration points of the watched cells."""
+        by_cell = energy.reshape(len(self.watched_cells), -1)
+        return float(by_cell[self.watched_cells != UNWATCHED].max(initial=0))
+
+    @property
+    def shock(self) -> Shock | None:
+        """Where the cells are too thick for the heat's transients."""
+        thermal = self._problem.thermal
+        if isinstance(thermal, Signal):
+            return None
+        return unresolved_shock(self._problem, thermal, self._temperature)
 
     @property
     def signals(self) -> list[Signal]:

@@ -12,7 +12,7 @@ from solver.cycles.recovery import Cycle
 from solver.cycles.severity import critical_groups
 from solver.cycles.slow import creeping
 from solver.cycles.slow.ageing import hardens
-from solver.cycles.solution import Crept, Progress, Solution
+from solver.cycles.solution import TRIAL_CYCLES, Crept, Progress, Solution, Trial
 from solver.cycles.stabilisation import Record
 from solver.cycles.verdict import Verdict
 from solver.errors import NoConvergence
@@ -30,11 +30,17 @@ class Run:
     strides need them."""
 
     def __init__(
-        self, problem: Problem, progress: Progress | None, report: Callable[[str], None]
+        self,
+        problem: Problem,
+        progress: Progress | None,
+        report: Callable[[str], None],
+        trial: Trial | None = None,
     ) -> None:
-        self.problem, self._report, self._shown = problem, report, np.inf
-        self.marcher = Marcher(problem, report, progress is not None and progress.is_renewed)
-        self.progress = progress or Progress(self.marcher.start_up(), self.marcher.first_times())
+        self.problem, self.trial, self._report, self._shown = problem, trial, report, np.inf
+        is_renewed = progress is not None and progress.is_renewed
+        self.marcher = Marcher(problem, report, is_renewed, trial.temperature if trial else None)
+        times = trial.times if trial and trial.times is not None else self.marcher.first_times()
+        self.progress = progress or Progress(self.marcher.start_up(), times)
         self._finished: tuple[Lap, Verdict, list[Record]] | None = None
         self._is_slow = hardens(problem) or any(creeping.has_creep(c) for c in problem.cards)
 
@@ -42,7 +48,8 @@ class Run:
         """The next cycle, with its record. A leap after which it fails or strays is undone."""
         progress, body, records = self.progress, self.marcher.body, self.progress.records
         earlier = [] if progress.just_aged else records
-        sample = None if is_kept or self._is_slow or not records else self._sample()
+        is_whole = is_kept or self._is_slow or len(records) < (TRIAL_CYCLES if self.trial else 1)
+        sample = None if is_whole else self._sample()
         name, news = f"cycle {len(records) + 1}", f", {_distance(self._shown)}"
         while True:
             try:
@@ -53,7 +60,7 @@ class Run:
                 if not acceleration.undo(progress):
                     raise
                 continue
-            peak, has_leapt = float(lap.energy.max()), progress.before_leap is not None
+            peak, has_leapt = self.marcher.peak(lap.energy), progress.before_leap is not None
             if not (has_leapt and stabilisation.went_astray(peak, earlier)):
                 break
             acceleration.undo(progress)
@@ -65,7 +72,7 @@ class Run:
                 has_leapt or not earlier,
                 peak,
                 body.cell_means(lap.energy),
-                body.cell_means(body.strain).astype(np.float32),
+                self.marcher.cell_strains(body.strain).astype(np.float32),
             )
         )
         progress.state, progress.path = lap.end, lap.path
@@ -77,7 +84,7 @@ class Run:
         """The nodes of the cells that mattered in the last cycle."""
         marcher, energy = self.marcher, self.progress.records[-1].energy
         groups = critical_groups(
-            self.problem.cards, marcher.body.material, energy, marcher.hottest()
+            self.problem.cards, marcher.watched_cells, energy, marcher.hottest()
         )
         cells = np.concatenate([[0], *(group[:_SAMPLED] for group in groups)])
         return np.unique(marcher.recovery.cells[cells])
@@ -96,13 +103,13 @@ class Run:
         )
 
     def probe(self, lap: Lap) -> steps.StepProbe:
-        material = self.marcher.recovery.material
+        material = self.marcher.watched_nodes
         own = material if lap.sample is None else material[lap.sample]
         return steps.StepProbe(lap.cycle, self.problem, own)
 
     def stride_on(self, lap: Lap) -> None:
         """Takes a slow creep to its steady state, or to half the life."""
-        progress, material = self.progress, self.marcher.recovery.material
+        progress, material = self.progress, self.marcher.watched_nodes
 
         def run(pace: float) -> Cycle:
             name = f"creeping on by {pace:.0f} cycles"
@@ -134,6 +141,8 @@ class Run:
         problem, marcher, progress = self.problem, self.marcher, self.progress
         recovery, settled = marcher.recovery, verdict.is_settled(problem.tolerance)
         moved = np.maximum(recovery.nodal(equivalent_strain(lap.net_strain)), 0)
+        if problem.unbounded is not None:
+            moved[problem.unbounded[recovery.origin]] = 0
         return Solution(
             problem.mesh.points[recovery.origin],
             recovery.cells,
@@ -155,4 +164,5 @@ class Run:
             marcher.overshoot,
             0.0 if verdict.creeps is False else float(moved.max()),
             progress.crept,
+            shock=marcher.shock,
         )

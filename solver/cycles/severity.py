@@ -14,13 +14,15 @@ from lifecore.measures.history import History
 from lifecore.tensors import Array
 
 NEGLIGIBLE = 2e-3  # MPa in a cycle
+UNWATCHED = -1
 
 
 def critical_groups(
     cards: list[Card], material: Array, energy: Array, peak_temperature: Array
 ) -> list[Array]:
-    """Those near the largest energy, and those near the largest damage; each worst first."""
-    damage = np.zeros(len(energy))
+    """Those near the largest energy, and those near the largest damage; each worst first.
+    A material of UNWATCHED leaves one out."""
+    damage, energy = np.zeros(len(energy)), np.where(material == UNWATCHED, 0, energy)
     for index, card in enumerate(cards):
         own = np.flatnonzero((material == index) & (energy > NEGLIGIBLE))
         if len(own):

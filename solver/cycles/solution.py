@@ -1,5 +1,6 @@
 """What the driver keeps from cycle to cycle, and what it gives at the end."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,8 +8,11 @@ from lifecore.tensors import Array
 from solver.cycles.recovery import Cycle
 from solver.cycles.stabilisation import Record
 from solver.heat.bounds import Overshoot
+from solver.heat.shock import Shock
 from solver.mechanics.equilibrium import State
 from solver.signal import Signal
+
+TRIAL_CYCLES = 2  # the first holds the first loading
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +91,13 @@ class Solution:
     creep_strain: float = 0.0  # the largest net strain of the cycle, if the part creeps on
     crept: Crept | None = None
     failure: str = ""  # why the run stopped early; the rest is then the last finished cycle
+    shock: Shock | None = None  # that the cells are too thick for
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A solve that may be given up after its first cycles, as one on too coarse a mesh is."""
+
+    is_approved: Callable[[Solution], bool]  # asked after TRIAL_CYCLES
+    times: Array | None  # of the steps until then; None leaves the choice to the driver
+    temperature: Signal | None  # the settled cycle, if heat is solved

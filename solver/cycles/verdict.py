@@ -50,17 +50,19 @@ def is_loaded(problem: Problem) -> bool:
 
 def judge(problem: Problem, marcher: Marcher, progress: Progress, lap: Lap) -> Verdict:
     """Of the lap, which is the last of the records. A slow hardening is moved on by a stride."""
-    body, recovery, stage = marcher.body, marcher.recovery, stabilisation.stage(progress.records)
+    body, stage = marcher.body, stabilisation.stage(progress.records)
     age = None if progress.ageing is None else float(progress.ageing.ages[-1])
-    watched = critical_groups(problem.cards, body.material, stage[-1].energy, marcher.hottest())
+    watched = critical_groups(
+        problem.cards, marcher.watched_cells, stage[-1].energy, marcher.hottest()
+    )
     drift = stabilisation.remaining_drift(stage, watched)
     room = problem.count is None and cycles_left(problem, progress) >= 2
-    ageing = age_hardening(problem, progress, lap.start, lap.cycle, recovery, watched, drift, room)
+    ageing = age_hardening(problem, progress, lap.start, lap.cycle, marcher, watched, drift, room)
     creep = creeping.net_creep(problem, body, lap.start.material, lap.end.material)
     is_early = creep is not None and progress.crept is None and not ageing and room
     if creep is not None and is_early:
         is_early = creeping.needs_strides(
-            problem, recovery.material, lap.cycle, lap.net_strain, creep
+            problem, marcher.watched_nodes, lap.cycle, lap.net_strain, creep
         )
     is_creep, may_ratchet = (
         creeping.is_creep(lap.net_strain, creep),

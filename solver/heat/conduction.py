@@ -25,7 +25,7 @@ _BEND = 0.005  # of the largest swing of any node in a cycle
 _MORE_STEPS, _SHORTEST = 400, 1e-7  # the latter in periods
 _SLOW = 10  # periods; a part that takes longer to respond is moved on by its heat balance
 _LONGEST_MOVE = 200.0  # K
-_SETTLED = 0.1  # K of change over a cycle
+_SETTLED, _GUIDED = 0.1, 0.5  # K of change over a cycle
 _MAX_CYCLES = 60
 
 
@@ -85,9 +85,12 @@ class Heat:
             stored, largest = [stored[1], self._enthalpy(field)], max(largest, bend)
         return Signal(np.array(times), np.array(fields)), largest
 
-    def settled(self, start: Array, report: Callable[[int, float], None]) -> Signal:
-        """The cycle that repeats itself. report gets each cycle's number and its distance in K."""
-        mixer, cycle, slow = Anderson(), None, False
+    def settled(
+        self, start: Array, report: Callable[[int, float], None], guide: Signal | None = None
+    ) -> Signal:
+        """The cycle that repeats itself. report gets each cycle's number and its distance in K.
+        The guide is that cycle on a coarser mesh, after which a single one may do."""
+        mixer, cycle, slow = Anderson(), guide, False
         for count in range(1, _MAX_CYCLES + 1):
             # The first cycle only shows the way, so its steps are not refined.
             allowed = np.inf if cycle is None else _allowed_bend(cycle)
@@ -95,7 +98,7 @@ class Heat:
             if slow and earlier is not None and len(cycle.times) > len(earlier.times):
                 mixer = Anderson()  # new steps change the cycle by more than it is moving
             change = cycle.values[-1] - start
-            lag = self._lag(cycle) if count > 1 else 0 * change
+            lag = self._lag(cycle) if earlier else 0 * change
             if not slow and np.abs(lag).max() > _SLOW * max(np.abs(change).max(), _SETTLED):
                 # The differences between cycles, which the mixer works on, would drown in noise.
                 mixer, slow, self._tolerance = Anderson(), True, _FINE_STEP_TOLERANCE
@@ -103,7 +106,8 @@ class Heat:
             distance = max(np.abs(change).max(), np.abs(move).max())
             report(count, distance)
             climbs = self._climbs(cycle)
-            if distance < _SETTLED and (count > 1 or max(distance, bend) < 1e-6) and not climbs:
+            enough = _SETTLED if guide is None else _GUIDED
+            if distance < enough and (earlier or max(distance, bend) < 1e-6) and not climbs:
                 cycle.values[0] = cycle.values[-1]
                 return cycle
             if climbs and count > 1 and not self._heating.is_controlled:  # it would do so for ever

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from hotcycle.runs.checkpoint import load_checkpoint, save_checkpoint
+from hotcycle.runs.resuming.checkpoint import load_checkpoint, save_checkpoint
 from lifecore import predict_life
 from meshes.geometry.structured import block
 from solver.cycles.driver import solve

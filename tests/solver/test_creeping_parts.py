@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hotcycle.runs.checkpoint import load_checkpoint, save_checkpoint
+from hotcycle.runs.resuming.checkpoint import load_checkpoint, save_checkpoint
 from lifecore import load_card, predict_life
 from solver.cycles.driver import solve
 from solver.cycles.findings import solution_findings

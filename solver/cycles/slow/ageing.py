@@ -17,7 +17,8 @@ from lifecore.materials.two_layer import ACCUMULATED
 from lifecore.models.table import options_for
 from lifecore.tensors import Array, equivalent_strain
 from solver.cycles import stabilisation
-from solver.cycles.recovery import Cycle, Recovery
+from solver.cycles.marching import Marcher
+from solver.cycles.recovery import Cycle
 from solver.cycles.severity import critical_groups
 from solver.cycles.slow.hardening import Forecast, constants_in_cycle
 from solver.cycles.solution import Ageing, Progress
@@ -45,7 +46,7 @@ def age_hardening(
     progress: Progress,
     start: State,
     cycle: Cycle,
-    recovery: Recovery,
+    marcher: Marcher,
     watched: list[Array],
     drift: float,
     room: bool,
@@ -54,7 +55,7 @@ def age_hardening(
     to half the life. If there is room for more cycles, it is moved on by one stride."""
     if not hardens(problem):
         return False
-    body, material = recovery.body, progress.state.material
+    body, recovery, material = marcher.body, marcher.recovery, progress.state.material
     flow, stage = _alternating_flow(start.material, material), stabilisation.stage(progress.records)
     if progress.ageing is not None:
         material[:, ACCUMULATED] = start.material[:, ACCUMULATED]
@@ -67,7 +68,7 @@ def age_hardening(
         return False
     for cells in watched:
         near[cells] = True
-    life, age = _shortest_life(problem, cycle, recovery.material), stage[-1].advanced
+    life, age = _shortest_life(problem, cycle, marcher.watched_nodes), stage[-1].advanced
     ageing = progress.ageing or Ageing(np.array([age]), age / life, _FIRST_STRIDE, 1.0, flow, flow)
     ageing = _learnt(ageing, flow) if len(stage) == 1 else ageing
     constants, strain = (

@@ -17,6 +17,7 @@ from lifecore.materials.card import Card
 from lifecore.materials.two_layer import creep_column
 from lifecore.tensors import Array, contract, equivalent_strain, von_mises
 from solver.cycles.recovery import Cycle
+from solver.cycles.severity import UNWATCHED
 from solver.mechanics.body import Body
 from solver.problem import Problem
 
@@ -73,7 +74,7 @@ def _strains(problem: Problem, material: Array, cycle: Cycle) -> tuple[float, fl
     """The largest inelastic flow of the cycle, the elastic strain there, and the largest change of
     elastic strain from its start to its end."""
     first, last = cycle.frames[0], cycle.frames[-1]
-    node = int(last.dissipated_energy.argmax())
+    node = int(np.where(material == UNWATCHED, -1, last.dissipated_energy).argmax())
     stress = max(float(von_mises(frame.stress[node])) for frame in cycle.frames) + 1e-9
     young = float(problem.cards[material[node]].value("elastic", "young", last.temperature[node]))
     shift = float(von_mises(last.stress - first.stress).max())

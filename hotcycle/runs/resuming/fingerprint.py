@@ -8,19 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from hotcycle.cases.build import Job
-from hotcycle.runs.checkpoint import stored_fingerprint
 from hotcycle.runs.provenance import checksum
+from hotcycle.runs.resuming.checkpoint import stored_fingerprint
 from lifecore.cards import BUILT_IN, FIRST_CHECKSUMS, LINEAR_SIMO, SIMO, load_card
 from lifecore.findings.record import finding
 from lifecore.textfiles import read_toml
 from solver.signal import Signal
 
+_BUDGET = ("minutes", "gigabytes")
+
 
 def fingerprint(job: Job) -> str:
-    """Of all that the solve rests on; the title and the life model may change."""
+    """Of all that the solve rests on; the title, the life model and the budget may change."""
     case = {
         key: value for key, value in read_toml(job.path).items() if key not in ("title", "life")
     }
+    case["mesh"] = {key: value for key, value in case["mesh"].items() if key not in _BUDGET}
     checksums = [checksum(path) for path in job.files]
     if job.has_first_cards:
         checksums = [FIRST_CHECKSUMS.get(path, own) for path, own in zip(job.files, checksums)]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hotcycle.runs.folder import flush
+from hotcycle.runs.resuming.climbing import climb_arrays, stored_climb
 from lifecore.errors import InputError
 from lifecore.tensors import Array
 from lifecore.textfiles import check_format_version
@@ -17,13 +18,16 @@ from lifecore.version import FORMAT_VERSION
 from solver.cycles.solution import Ageing, Crept, Guide, Progress
 from solver.cycles.stabilisation import Record
 from solver.mechanics.equilibrium import State
+from solver.refinement.state import Climb
 from solver.signal import Signal
 
 _STATE = ("displacement", "temperature", "material")
 _DAMAGE = OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile
 
 
-def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
+def save_checkpoint(
+    path: Path, progress: Progress, fingerprint: str, climb: Climb | None = None
+) -> None:
     """Replaces the file at once, so that a kill leaves the old one or the new."""
     assert progress.path is not None
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
@@ -46,6 +50,7 @@ def save_checkpoint(path: Path, progress: Progress, fingerprint: str) -> None:
         if state is not None:
             arrays.update({f"{prefix}_{name}": getattr(state, name) for name in _STATE})
             arrays.update({f"{prefix}_memory_{i}": kept for i, kept in enumerate(state.memory)})
+    arrays.update(climb_arrays(climb) if climb else {})
     draft = path.with_name("draft.npz")
     try:
         np.savez(draft, **arrays)
@@ -62,8 +67,15 @@ def stored_fingerprint(path: Path) -> str:
     return ""
 
 
-def load_checkpoint(path: Path, fingerprint: str) -> Progress:
-    """Refuses one that was written for another fingerprint."""
+def was_refining(path: Path) -> bool | None:
+    """None if there is no checkpoint that can be read."""
+    with suppress(*_DAMAGE), np.load(path, allow_pickle=False) as file:
+        return "climb" in file
+    return None
+
+
+def load_checkpoint(path: Path, fingerprint: str) -> tuple[Progress, Climb | None]:
+    """With the refinement so far, if any. Refuses one that has another fingerprint."""
     try:
         with np.load(path, allow_pickle=False) as file:
             arrays = dict(file)
@@ -79,7 +91,7 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
         if before is not None and "leapt" not in arrays:  # the first release's jump is taken back
             state, before = before, None
         crept = arrays.get("crept")
-        return Progress(
+        progress = Progress(
             state,
             arrays["times"],
             Signal(arrays["path_times"], arrays["path_values"]),
@@ -97,6 +109,7 @@ def load_checkpoint(path: Path, fingerprint: str) -> Progress:
             bool(arrays.get("just_aged", False)),
             None if crept is None else Crept(float(crept[0]), bool(crept[1])),
         )
+        return progress, stored_climb(arrays)
     except InputError:
         raise
     except _DAMAGE as error:

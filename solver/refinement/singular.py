@@ -1,0 +1,155 @@
+"""The zones of singular peaks, and the averaged history that gives them a life with a limit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import KDTree
+
+from lifecore.hotspots import Basins
+from lifecore.tensors import Array
+from meshes.mesh import Mesh, components
+from solver.cycles.recovery import Cycle, Frame
+from solver.cycles.solution import Solution
+from solver.elements.integration import FULL_ORDER, volumes
+from solver.refinement.survey import basins_of, cells_at, distinct, point_materials
+
+_STANDS_OUT = 1.25  # the median life of a cell at a peak, over the peak's
+# A shoulder has a life _BIN ** _STEEP times shorter within this share of its way to the line.
+_REACH, _STEEP, _BIN = 0.6, 2, 1.1
+CORE, _NOISY = 2, 8  # averaging radii from the line
+_MOST = 60  # real hotspots that are told apart
+_AVERAGED = 3  # radii from a singular line; further out the history has a limit of its own
+_AVERAGED_ARRAYS = ("stress", "mechanical_strain", "inelastic_strain", "dissipated_energy")
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """At each node. A zone is a singular peak with its shoulder: the slope that leads up to it."""
+
+    cause: Array  # its number in CAUSES; zero outside the zones
+    distance: Array  # from the singular line or point, mm; infinite outside them
+
+    @property
+    def inside(self) -> Array:
+        return self.cause > 0
+
+
+def zones_of(mesh: Mesh, life: Array, suspect: Array, is_clamped: Array, radius: float) -> Zones:
+    """suspect and is_clamped are as suspects gives them, and radius is that of the averaging."""
+    cause, distance = np.zeros_like(suspect), np.full(len(life), np.inf)
+    basins, worst = basins_of(mesh, life)
+    touching = mesh.cells[cells_at(mesh, np.flatnonzero(suspect))]
+    around = np.zeros(len(life))
+    np.maximum.at(around, touching, np.median(life[touching], axis=1)[:, None])
+    around[mesh.cells[cells_at(mesh, np.flatnonzero(is_clamped))]] = np.inf
+    is_singular = around[worst] > _STANDS_OUT * basins.lowest
+    if not is_singular.any():
+        return Zones(cause, distance)
+    real = distinct(basins, _MOST + is_singular.sum())
+    for _ in range(3):
+        drains = np.append(_drain_to(basins, is_singular, real), False)[basins.label]
+        lines = np.intersect1d(np.flatnonzero(suspect), mesh.cells[cells_at(mesh, drains)])
+        apart, nearest = KDTree(mesh.points[lines]).query(mesh.points)
+        real = real[~is_singular[real]]
+        is_singular[real] = _are_ripples(mesh, life, drains, basins, worst, real, apart, radius)
+        if not is_singular[real].any():
+            break
+    is_zone, nodes = (apart <= CORE * radius) | drains & (around > 0), np.flatnonzero(drains)
+    is_zone[nodes] |= _is_steep(mesh.points[nodes], life[nodes], _REACH * apart[nodes])
+    cause[is_zone], distance[is_zone] = suspect[lines[nearest[is_zone]]], apart[is_zone]
+    return Zones(cause, distance)
+
+
+def _are_ripples(
+    mesh: Mesh,
+    life: Array,
+    drains: Array,
+    basins: Basins,
+    worst: Array,
+    real: Array,
+    apart: Array,
+    radius: float,
+) -> Array:
+    """Which of these basins lie in a core; or have a far worse singular slope in reach, and are
+    shallow or so near that the cells' noise can have made them."""
+    deep = distinct(replace(basins, floor=basins.floor + np.inf), 2 * _MOST)
+    points, found = mesh.points[drains], apart[worst[real]] <= CORE * radius
+    for index in np.flatnonzero(~np.isin(real, deep) | (apart[worst[real]] < _NOISY * radius)):
+        node = worst[real[index]]
+        near = np.linalg.norm(points - mesh.points[node], axis=1) < _REACH * apart[node]
+        found[index] |= life[drains][near].min(initial=np.inf) * _BIN**_STEEP < life[node]
+    return found
+
+
+def _drain_to(basins: Basins, is_singular: Array, real: Array) -> Array:
+    """Which basins overflow into a singular one before they do into a real hotspot."""
+    count, peaks = len(is_singular), np.union1d(real, np.flatnonzero(is_singular))
+    pairs = np.vstack([basins.pairs, np.column_stack([peaks, 0 * peaks + count])])
+    heights = np.concatenate([1 + basins.saddle, np.full(len(peaks), 0.5)])
+    graph = sparse.coo_matrix((heights, tuple(pairs.T)), (count + 1,) * 2)
+    tree = minimum_spanning_tree(graph).tocoo()
+    is_inner = (tree.row < count) & (tree.col < count)
+    region = components(count, tree.row[is_inner], tree.col[is_inner])
+    return np.isin(region, region[is_singular])
+
+
+def _is_steep(points: Array, life: Array, reach: Array) -> Array:
+    """Whether a clearly shorter life lies within each point's reach."""
+    rung, found = np.floor(np.log(life) / np.log(_BIN)), np.zeros(len(life), dtype=bool)
+    for level in np.unique(rung):
+        if (shorter := rung <= level - _STEEP).any():
+            tree = KDTree(points[shorter], balanced_tree=False, compact_nodes=False)
+            found[rung == level] = tree.query(points[rung == level])[0] < reach[rung == level]
+    return found
+
+
+def averaged_near(
+    mesh: Mesh, solution: Solution, zones: Zones, radius: float
+) -> tuple[Array, Cycle]:
+    """The solution's points near singular lines, and their cycle: the mean over the material of
+    their own kind within the radius. Cells too large to show that mean leave a point as it is."""
+    points = np.flatnonzero(zones.distance[solution.origin] <= _AVERAGED * radius)
+    weights, frames = _ball_weights(mesh, solution, points, radius), []
+    for frame in solution.cycle.frames:
+        means = {name: weights @ getattr(frame, name) for name in _AVERAGED_ARRAYS}
+        means["dissipated_energy"] = np.maximum(means["dissipated_energy"], 0)
+        frames.append(Frame(frame.displacement[points], frame.temperature[points], **means))
+    return points, replace(solution.cycle, frames=frames)
+
+
+def put_averaged(solution: Solution, points: Array, cycle: Cycle) -> None:
+    """Into the solution's own frames."""
+    for frame, means in zip(solution.cycle.frames, cycle.frames):
+        for name in _AVERAGED_ARRAYS:
+            getattr(frame, name)[points] = getattr(means, name)
+
+
+def _ball_weights(
+    mesh: Mesh, solution: Solution, points: Array, radius: float
+) -> sparse.csr_matrix:
+    """(points, all points). The ball's rim is blurred, which evens out what samples it catches."""
+    count = len(solution.points)
+    itself = sparse.identity(count, format="csr")[points]
+    if not len(points):
+        return itself
+    tree = KDTree(solution.points[points])
+    is_near = tree.query(solution.points, distance_upper_bound=1.2 * radius)[0] < np.inf
+    near = np.flatnonzero(is_near[solution.cells].any(axis=1))
+    cells, shape = solution.cells[near], mesh.cell.shape(mesh.cell.quadrature(FULL_ORDER)[0])[0]
+    samples = (shape @ solution.points[cells]).reshape(-1, 3)
+    pairs = tree.sparse_distance_matrix(KDTree(samples), 1.2 * radius, output_type="ndarray")
+    point, sample = pairs["i"], pairs["j"]
+    share = np.minimum((1.2 - pairs["v"] / radius) / 0.4, 1)
+    share *= np.abs(volumes(mesh, solution.origin[cells], FULL_ORDER)).ravel()[sample]
+    share *= (
+        point_materials(solution)[points[point]] == solution.material[near[sample // len(shape)]]
+    )
+    columns = np.repeat(cells, len(shape), axis=0)
+    starts = np.arange(0, columns.size + 1, cells.shape[1])
+    values = np.tile(shape, (len(cells), 1)).ravel()
+    at_samples = sparse.csr_matrix((values, columns.ravel(), starts), (len(samples), count))
+    sums = sparse.csr_matrix((share, (point, sample)), (len(points), len(samples))) @ at_samples
+    sums += 1e-6 * radius**3 * itself
+    return sparse.diags(1 / np.asarray(sums.sum(axis=1)).ravel()) @ sums

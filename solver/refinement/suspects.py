@@ -1,0 +1,55 @@
+"""The lines and points at which the stress may have no limit, from shape and supports alone."""
+
+import numpy as np
+
+from lifecore.hotspots import CAUSES
+from lifecore.tensors import Array
+from meshes.refinement.surface import is_crease
+from meshes.selection import rims
+from solver.problem import Problem
+
+_SHARP = np.radians(15)  # the turn of the surface in an inner corner
+_MIRROR, _FREE, _LOADS = -1, 0, 8  # between the last two, a bit for each axis that is held
+
+
+def suspects(problem: Problem) -> tuple[Array, Array]:
+    """For each node, the number of its cause in CAUSES, or zero; and whether it is on a clamped
+    face. The strain there may have a limit, but it is still that of a support stiffer than any."""
+    mesh, cause = problem.mesh, np.zeros(len(problem.mesh.points), dtype=np.uint8)
+    rim, sides = rims(mesh), len(mesh.face.corners)
+    faces, side = np.divmod(rim.sides, sides)
+    local = np.column_stack([mesh.face.edges, sides + np.arange(sides)])
+    nodes = mesh.faces[faces[:, :1], local[side[:, 0]]]
+    holds, pinned = _holds(problem)
+    first, second = holds[faces].T
+    mirrors = (holds[faces] == _MIRROR).sum(axis=1)
+    turn = np.where(mirrors == 1, 2 * rim.angle + np.pi, rim.angle)  # with its mirror image
+    is_meant = is_crease(mesh, rim) | (mirrors == 1)
+    owners = np.zeros((len(problem.cards), len(mesh.points)), dtype=bool)
+    owners[problem.material[:, None], mesh.cells] = True
+    on_surface = np.unique(mesh.faces[holds == _FREE])
+    cause[on_surface[owners[:, on_surface].sum(axis=0) > 1]] = CAUSES.index("materials")
+    cause[nodes[(turn > _SHARP) & (mirrors < 2) & is_meant]] = CAUSES.index("corner")
+    cause[nodes[(first != second) & (mirrors == 0)]] = CAUSES.index("support")
+    is_clamped = np.zeros(len(cause), dtype=bool)
+    is_clamped[mesh.faces[(holds > _FREE) & (holds < _LOADS)]] = True
+    cause[is_clamped], cause[pinned] = CAUSES.index("support"), CAUSES.index("point")
+    return cause, is_clamped
+
+
+def _holds(problem: Problem) -> tuple[Array, Array]:
+    """For each boundary face, a number that is equal where they are held alike; and the nodes
+    that are held without a face. A face that is held along its normal alone acts as a mirror."""
+    mesh, normals = problem.mesh, np.abs(problem.mesh.face_normals)
+    holds, pinned = np.zeros(len(mesh.faces), dtype=int), np.zeros(len(mesh.points), dtype=bool)
+    for constraint in problem.constraints:
+        is_held = np.isin(mesh.faces, constraint.nodes).all(axis=1)
+        holds[is_held] |= 1 << constraint.axis
+        pinned[np.setdiff1d(constraint.nodes, mesh.faces[is_held])] = True
+    holds[(holds == 1 << normals.argmax(axis=1)) & (normals.max(axis=1) > 0.999)] = _MIRROR
+    for number, load in enumerate(problem.loads, 1):
+        if load.is_support:
+            holds[load.patch.faces] = _LOADS * number
+        elif not load.signals:  # an oblique plane of symmetry
+            holds[load.patch.faces] = _MIRROR
+    return holds, pinned
