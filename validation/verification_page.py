@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from validation import against_calculix, calculix, closed_forms, exported, nafems
-from validation.pages import rewrite
+from validation import against_calculix, calculix, closed_forms, exported, nafems, refinement
+from validation.pages import DOCS, rewrite
 from validation.rig import table
 
 _PAGE = "verification.md"
@@ -59,3 +59,10 @@ def write_verification(folder: Path) -> None:
         "calculix",
         "\n".join(lines + [f"| {r.problem} | {r.quantity} | {r.result:.1%} |" for r in rows]),
     )
+    write_refinement(folder)
+
+
+def write_refinement(folder: Path) -> None:
+    studies = [refinement.notch(3, folder), refinement.shock(3, folder)]
+    rewrite(_PAGE, "refinement", refinement.table(studies))
+    refinement.plot(studies, DOCS / "pictures" / "refinement.png")

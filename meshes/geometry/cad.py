@@ -149,12 +149,14 @@ def _generate(gmsh: ModuleType, size: float, refinements: Sequence[Refinement]) 
     gmsh.model.mesh.setOrder(2)
 
 
-def _turns(gmsh: ModuleType, mesh: Mesh) -> Array:
+def _turns(gmsh: ModuleType, mesh: Mesh, size: float) -> Array:
     """How far each face curves inwards. A kink within one surface is a notch between two faces."""
     hollow, rim = hollowness(mesh), rims(mesh)
     faces = rim.sides // 3
     first, second = surface_tags(gmsh.model, mesh)[faces].T
-    np.maximum.at(hollow, faces, 2 * (rim.angle * (first == second))[:, None])
+    is_wide = np.linalg.norm(mesh.face_areas, axis=1)[faces].min(axis=1) > (size / 12) ** 2
+    kinks = np.minimum(2 * rim.angle, 1.2) * (first == second) * is_wide
+    np.maximum.at(hollow, faces, kinks[:, None])
     return hollow
 
 
@@ -163,7 +165,7 @@ def _true_to_notches(gmsh: ModuleType, mesh: Mesh, size: float) -> Mesh:
     as much on the harmless convex ones, and misses a notch in the middle of a face."""
     fields, balls, most = gmsh.model.mesh.field, [], len(mesh.cells) + _MORE_CELLS
     for _ in range(_ATTEMPTS):
-        hollow, nodes = _turns(gmsh, mesh), mesh.points[mesh.faces]
+        hollow, nodes = _turns(gmsh, mesh, size), mesh.points[mesh.faces]
         centres = nodes.mean(axis=1)
         widths = np.linalg.svd(nodes - centres[:, None], compute_uv=False)
         # A mean of its length and its width, or a long notch would take all the cells.
@@ -174,7 +176,9 @@ def _true_to_notches(gmsh: ModuleType, mesh: Mesh, size: float) -> Mesh:
             break
         for face in faces[np.argsort(radii[faces], kind="stable")[:_NOTCHES]]:
             values = dict(zip(("XCenter", "YCenter", "ZCenter"), centres[face]))
-            values.update(Radius=widths[face, 0] / 2, VIn=_WANTED * radii[face])
+            values.update(
+                Radius=widths[face, 0] / 2, VIn=max(_WANTED * radii[face], widths[face, 0] / 5)
+            )
             values.update(VOut=size, Thickness=size / _STEEP_GROWTH)
             balls.append(fields.add("Ball"))
             for name, value in values.items():

@@ -41,7 +41,7 @@ class HotspotOptions:
 
 class Hotspots(Algorithm):
     """The regions of shortest life in the output of Fatigue Life, as numbered markers and as a
-    table. A region reaches out to twice its shortest life."""
+    table. A region reaches out to twice its shortest life. Singular places are listed apart."""
 
     option_groups = (HotspotOptions,)
     output_types = ("vtkPolyData", "vtkTable")
