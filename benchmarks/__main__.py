@@ -13,6 +13,7 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *(solving.against_calculix, solving.factors, solving.manifold, solving.sizes),
+        solving.refinement,
         *(cycles.against_release, cycles.stabilisation, cycles.increments),
         *(lives.planes, lives.long_histories, lives.streaming, lives.start_up),
     )

@@ -44,7 +44,7 @@ def _problems(folder: Path) -> Iterator[tuple[str, Problem]]:
     for name in NAMES:
         case = next(iter(cases(name, coarse=True).values()))
         del case["cycle"]["count"], case["cycle"]["steps"]
-        yield name, load_job(written(case, folder)).problem
+        yield name, load_job(written(case, folder), may_refine=False).problem
     yield "public manifold", load_job(MANIFOLD).problem
 
 

@@ -125,12 +125,33 @@ def factors(folder: Path) -> Iterator[str]:
 
 
 def manifold(folder: Path) -> Iterator[str]:
-    cost = measure(*HOTCYCLE, "run", MANIFOLD, "-o", folder / "manifold")
+    case = read_toml(MANIFOLD)
+    case["mesh"].update(file=str(MANIFOLD.parent / case["mesh"]["file"]), adapt=False)
+    cost = measure(*HOTCYCLE, "run", written(case, folder), "-o", folder / "manifold")
     summary = json.loads((folder / "manifold/summary.json").read_text())
     yield (
-        f"The public manifold, whole: {cost}; {summary['cycles']} cycles of {summary['steps']}"
-        " steps"
+        f"The public manifold, whole and unrefined: {cost}; {summary['cycles']} cycles of"
+        f" {summary['steps']} steps"
     )
+
+
+def refinement(folder: Path) -> Iterator[str]:
+    for size in (None, 24, 12):
+        name, command, out = "The demo", ["demo"], folder / f"refined{size}"
+        if size:
+            case, name = read_toml(MANIFOLD), f"The public manifold from cells of {size} mm"
+            step = SHARED / "meshes/ansys_exhaust_manifold_mm.step"
+            case["mesh"] = {"file": str(step), "size": size}
+            command = ["run", str(written(case, folder))]
+        cost = measure(*HOTCYCLE, *command, "-o", out)
+        summary = json.loads((out / "summary.json").read_text())
+        meshes, worst = summary["meshes"], summary["hotspots"][0]
+        yield (
+            f"{name}: {cost}; {len(meshes)} meshes, from {meshes[0]['unknowns']} to"
+            f" {meshes[-1]['unknowns']} unknowns; {worst['life']:.3g} cycles at"
+            f" ({', '.join(f'{round(worst[axis])}' for axis in 'xyz')}), with a `mesh_error` of"
+            f" {summary['mesh_error']:.1%}"
+        )
 
 
 def sizes(folder: Path) -> Iterator[str]:

@@ -127,6 +127,7 @@ def shock(fineness: int, folder: Path) -> Study:
     fine = block((1, 1, 8 * fineness), _graded_wall)
     (cell, side), cycles = ccx.sides(fine, "z0")[0], 3
     deck = [*_held(fine, *planes), "ALL,1,2", "*INITIAL CONDITIONS,TYPE=TEMPERATURE\nALL,200"]
+    deck[1] = deck[1].replace("C3D20R", "C3D20")  # a single column of them has hourglass modes
     table = [(40 * cycle + time, heat) for cycle in range(cycles) for time, heat in gas[:-1]]
     deck += ["*AMPLITUDE,NAME=GAS,TIME=TOTAL TIME", ccx.rows(table)]
     for span in [0.1, 0.9, 0.1, 0.9, 8, 30] * cycles:

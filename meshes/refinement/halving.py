@@ -17,6 +17,7 @@ from meshes.mesh import Mesh, components
 
 # An edge is cut too, if it is so much longer than one that is cut: in its cell, and at its end.
 _IN_CELL, _AT_END = 1.2, 1.5
+_VARIES = 0.01  # of a field, along an edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,19 @@ def edges_to_refine(mesh: Mesh, cells: Array) -> Array:
         np.minimum.at(size, ends[sets_size], lengths[sets_size][:, None])
         chosen[edges[lengths > _AT_END * size[ends].min(axis=2)]] = True
     return np.flatnonzero(chosen)
+
+
+def edges_across(mesh: Mesh, cells: Array, field: Array) -> Array:
+    """As edges_to_refine, but a hexahedron is cut only across the directions in which this nodal
+    field varies, if there are any. Each cut costs a whole sheet of cells."""
+    if mesh.cell is TETRA:
+        return edges_to_refine(mesh, cells)
+    edges = edges_of(mesh, cells)
+    values = np.dstack([field[mesh.cells[cells][:, mesh.cell.edges]], field[edges]])
+    change, directions = np.ptp(values, axis=2), _directions(mesh)
+    change = np.column_stack([change[:, directions == axis].max(axis=1) for axis in range(3)])
+    varies = change > _VARIES * np.abs(values).max(axis=(1, 2), initial=0)[:, None]
+    return np.unique(edges[(varies | ~varies.any(axis=1, keepdims=True))[:, directions]])
 
 
 def cells_after(mesh: Mesh, edges: Array) -> int:

@@ -206,7 +206,7 @@ class _Ladder:
             unwatched = seen.zones.inside if seen.has_real_life else None
             climb = replace(
                 climb,
-                fresh=finer.cuts,
+                fresh=step.is_halved,
                 before=seen.readings[finer.cells],
                 unwatched=None if unwatched is None else finer.spread @ unwatched > 0.4,
                 unbounded=finer.spread @ unbounded > 0.9,
@@ -269,5 +269,5 @@ def _news(level: Level) -> str:
     if not level.places:
         return "Nothing is strained\n"
     worst, when = level.places[0], "stabilised" if level.is_stabilised else "in the second cycle"
-    change = "" if np.isnan(worst.change) else f", {worst.change:+.1%} on this mesh"
+    change = "" if np.isnan(worst.change) else f", {worst.change:+.1%} there"
     return f"Life {when}: {cycles(worst.life)} at {position(worst.position)}{change}\n"

@@ -8,7 +8,13 @@ from lifecore.life import RUN_OUT
 from lifecore.tensors import Array
 from meshes.cells import TETRA
 from meshes.mesh import Mesh
-from meshes.refinement.halving import Subdivision, cells_after, edges_to_refine, halved
+from meshes.refinement.halving import (
+    Subdivision,
+    cells_after,
+    edges_across,
+    edges_to_refine,
+    halved,
+)
 from meshes.refinement.layers import edges_under, thicknesses
 from meshes.refinement.surface import on_cad, smoothed
 from solver.elements.integration import volumes
@@ -37,16 +43,22 @@ class Step:
 
     finer: Subdivision
     cuts: list[Array]  # the edges that were halved, pass by pass
+    chosen: Array  # the coarse cells that it is meant to refine
+
+    @property
+    def is_halved(self) -> Array:
+        """For each new cell: whether it is as good as half the size of its coarse one."""
+        return np.isin(self.finer.cells, self.chosen) | (self.finer.cuts >= 2)
 
     @classmethod
     def begun(cls, mesh: Mesh) -> "Step":
-        return cls(Subdivision.uncut(mesh), [])
+        return cls(Subdivision.uncut(mesh), [], np.zeros(0, dtype=int))
 
     def cut(self, edges: Array) -> "Step":
         finer = halved(self.finer.mesh, edges)
         if finer.mesh.cad is None:
             finer = replace(finer, mesh=smoothed(finer.mesh, finer.spread.getnnz(axis=1) > 1))
-        return Step(self.finer.then(finer), [*self.cuts, edges])
+        return Step(self.finer.then(finer), [*self.cuts, edges], self.chosen)
 
     def finished(self) -> Subdivision:
         """With its new nodes on the CAD geometry, if there is one."""
@@ -96,7 +108,8 @@ def refined(
     chosen = np.concatenate([np.zeros(0, dtype=int), *cells])
     if is_generous:
         chosen = _with_others(mesh, seen, chosen)
-    step = Step.begun(mesh).cut(edges_to_refine(mesh, chosen))
+    strain = seen.found.strain
+    step = replace(Step.begun(mesh), chosen=chosen).cut(edges_across(mesh, chosen, strain))
     rough = [p.position for p in wanted if not p.cause and p.roughness > _TWICE and is_generous]
     if rough:
         own = step.finer.mesh
@@ -109,7 +122,7 @@ def refined(
         if not tips:
             break
         cells = [_at_line(own, lines, tip, radius) for tip in tips]
-        step = step.cut(edges_to_refine(own, np.concatenate(cells)))
+        step = step.cut(edges_across(own, np.concatenate(cells), step.finer.spread @ strain))
     return step
 
 

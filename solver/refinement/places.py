@@ -28,7 +28,7 @@ from solver.refinement.suspects import suspects
 REAL, RAW, AVERAGED, STIFF = range(4)
 _LEADERS, _CLOSE = 3, 1.5  # how many lead, within what factor of the shortest life
 _SINGULAR, _FALLING = 2, 0.6  # how many are followed; and their life goes with this power of size
-FINE = 0.8  # of the averaging radius: the cells that a singular place needs
+FINE, _FINEST = 0.8, 0.2  # of the averaging radius: the cells that a singular place needs, and gets
 _STRAINED = 0.6  # of the leader's strain range; a sharp corner may then yield on finer cells
 _LEVEL = 1.4  # times the life of a peak
 _STILL = 0.06  # a change of life in one halving, which clears a suspect
@@ -64,7 +64,7 @@ def inspect(problem: Problem, solution: Solution, climb: Climb, limits: Limits) 
                 distance = np.linalg.norm(mesh.points - place.position, axis=1)
                 suspect[distance.argmin() if cause else distance < 3 * place.size] = cause
         suspect[is_clamped] = by_shape[is_clamped]
-        zones = zones_of(mesh, found.life, suspect, is_clamped, limits.averaging_radius)
+        zones = zones_of(mesh, found, suspect, is_clamped, limits.averaging_radius)
         points, means = averaged_near(mesh, solution, zones, limits.averaging_radius)
         shown = found.life.copy()
         shown[solution.origin[points]] = node_lives(problem, solution, means, points)[
@@ -104,6 +104,8 @@ def _deciding(mesh: Mesh, seen: Inspection, suspect: Array, radius: float) -> li
     # Where nothing yields, the strain shows where finer cells might.
     strained = peaks(mesh, np.where(strain > 1e-5, strain**-3.0 / 1e7, np.nan), 3 * _LEADERS)
     strained = strained[life[strained] >= RUN_OUT]
+    if (life < RUN_OUT).any():  # which shows the strain at which it does
+        strained = strained[strain[strained] > _STRAINED * np.median(strain[life < RUN_OUT])]
     cause = np.array([suspect[mesh.cells[cells_at(mesh, n)]].max() for n in strained], dtype=int)
     elastic = strained[cause == 0][: 0 if len(real) else 1]
     least = _STRAINED * strain[np.concatenate([real, elastic])[:1]].sum()
@@ -150,7 +152,7 @@ def _change(cells: Array, now: Array, climb: Climb, column: int) -> float:
         return np.nan
     if not np.isfinite(now[cells, column].min() + climb.before[cells, column].min()):
         column = RAW  # it has moved into a zone, or out of one
-    if (climb.fresh[cells] >= 2).mean() < 0.3:
+    if climb.fresh[cells].mean() < 0.3:
         return np.nan
     return float(now[cells, column].min() / climb.before[cells, column].min() - 1)
 
@@ -164,7 +166,7 @@ def place_at(
     place = Place(
         tuple(mesh.points[node].tolist()),
         size_at(mesh, node),
-        min(_least(mesh, node, readings, column), RUN_OUT) if cause else float(found.life[node]),
+        float(min(readings[cells, column].min(), RUN_OUT)) if cause else float(found.life[node]),
         cause,
         float(found.error[cells_at(mesh, node)].mean() / max(found.strain[node], 1e-9)),
         _change(cells, readings, climb, column),
@@ -208,7 +210,9 @@ def is_settled(place: Place, headline: Place, limits: Limits) -> bool:
     tolerance, radius = limits.tolerance, limits.averaging_radius
     if place.cause and place.size > 1.25 * FINE * radius:
         return False
-    if place.cause and (place.life >= RUN_OUT or not headline.cause):
+    if place.cause and (
+        place.life >= RUN_OUT or not headline.cause or place.size < _FINEST * radius
+    ):
         return True
     if place.life >= RUN_OUT:
         return abs(place.strain_change) < tolerance / 2 and place.roughness < 2 * tolerance

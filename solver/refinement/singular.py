@@ -8,17 +8,20 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 
 from lifecore.hotspots import Basins
+from lifecore.life import RUN_OUT
 from lifecore.tensors import Array
 from meshes.mesh import Mesh, components
+from meshes.refinement.halving import edge_lengths
 from solver.cycles.recovery import Cycle, Frame
 from solver.cycles.solution import Solution
 from solver.elements.integration import FULL_ORDER, volumes
-from solver.refinement.survey import basins_of, cells_at, distinct, point_materials
+from solver.refinement.survey import Survey, basins_of, cells_at, distinct, point_materials
 
 _STANDS_OUT = 1.25  # the median life of a cell at a peak, over the peak's
 # A shoulder has a life _BIN ** _STEEP times shorter within this share of its way to the line.
 _REACH, _STEEP, _BIN = 0.6, 2, 1.1
 CORE, _NOISY = 2, 8  # averaging radii from the line
+_FEW_CELLS = 3
 _MOST = 60  # real hotspots that are told apart
 _AVERAGED = 3  # radii from a singular line; further out the history has a limit of its own
 _AVERAGED_ARRAYS = ("stress", "mechanical_strain", "inelastic_strain", "dissipated_energy")
@@ -36,9 +39,9 @@ class Zones:
         return self.cause > 0
 
 
-def zones_of(mesh: Mesh, life: Array, suspect: Array, is_clamped: Array, radius: float) -> Zones:
+def zones_of(mesh: Mesh, found: Survey, suspect: Array, is_clamped: Array, radius: float) -> Zones:
     """suspect and is_clamped are as suspects gives them, and radius is that of the averaging."""
-    cause, distance = np.zeros_like(suspect), np.full(len(life), np.inf)
+    life, cause, distance = found.life, np.zeros_like(suspect), np.full(len(suspect), np.inf)
     basins, worst = basins_of(mesh, life)
     touching = mesh.cells[cells_at(mesh, np.flatnonzero(suspect))]
     around = np.zeros(len(life))
@@ -58,8 +61,22 @@ def zones_of(mesh: Mesh, life: Array, suspect: Array, is_clamped: Array, radius:
             break
     is_zone, nodes = (apart <= CORE * radius) | drains & (around > 0), np.flatnonzero(drains)
     is_zone[nodes] |= _is_steep(mesh.points[nodes], life[nodes], _REACH * apart[nodes])
+    is_zone |= _are_specks(mesh, found, apart)
     cause[is_zone], distance[is_zone] = suspect[lines[nearest[is_zone]]], apart[is_zone]
     return Zones(cause, distance)
+
+
+def _are_specks(mesh: Mesh, found: Survey, apart: Array) -> Array:
+    """The damaged nodes at the fringe of a plastic zone, a few cells from a singular line, towards
+    which the strain rises. Their lives are too ragged to show that slope."""
+    size, is_fringe = np.zeros(len(apart)), np.zeros(len(apart), dtype=bool)
+    np.maximum.at(size, mesh.cells, edge_lengths(mesh).mean(axis=1)[:, None])
+    is_fringe[mesh.cells[cells_at(mesh, np.flatnonzero(found.life >= RUN_OUT))]] = True
+    near = np.flatnonzero(apart < _FEW_CELLS * size)
+    is_steep = np.zeros(len(apart), dtype=bool)
+    stiff = np.maximum(found.strain[near], 1e-5) ** -2.0
+    is_steep[near] = _is_steep(mesh.points[near], stiff, _REACH * apart[near])
+    return is_steep & is_fringe & (found.life < RUN_OUT)
 
 
 def _are_ripples(
@@ -111,10 +128,14 @@ def averaged_near(
     """The solution's points near singular lines, and their cycle: the mean over the material of
     their own kind within the radius. Cells too large to show that mean leave a point as it is."""
     points = np.flatnonzero(zones.distance[solution.origin] <= _AVERAGED * radius)
-    weights, frames = _ball_weights(mesh, solution, points, radius), []
+    (weights, shares), frames = _ball_weights(mesh, solution, points, radius), []
+    # Nodal energies are extrapolated and then cut at zero, so the cells' own give the total.
+    nodal = solution.cycle.frames[-1].dissipated_energy
+    total = shares @ solution.records[-1].energy + (1 - shares.sum(axis=1).A1) * nodal[points]
+    scale = np.maximum(total, 0) / np.maximum(weights @ nodal, 1e-30)
     for frame in solution.cycle.frames:
         means = {name: weights @ getattr(frame, name) for name in _AVERAGED_ARRAYS}
-        means["dissipated_energy"] = np.maximum(means["dissipated_energy"], 0)
+        means["dissipated_energy"] *= scale
         frames.append(Frame(frame.displacement[points], frame.temperature[points], **means))
     return points, replace(solution.cycle, frames=frames)
 
@@ -128,28 +149,30 @@ def put_averaged(solution: Solution, points: Array, cycle: Cycle) -> None:
 
 def _ball_weights(
     mesh: Mesh, solution: Solution, points: Array, radius: float
-) -> sparse.csr_matrix:
-    """(points, all points). The ball's rim is blurred, which evens out what samples it catches."""
-    count = len(solution.points)
+) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+    """The shares of all points, and those of the cells, in the mean around each of these points.
+    The ball's rim is blurred, which evens out what samples it catches."""
+    count, corners = len(solution.points), len(mesh.cell.corners)
     itself = sparse.identity(count, format="csr")[points]
     if not len(points):
-        return itself
-    tree = KDTree(solution.points[points])
+        return itself, sparse.csr_matrix((0, len(mesh.cells)))
+    tree, reference = KDTree(solution.points[points]), mesh.cell.quadrature(FULL_ORDER)[0]
     is_near = tree.query(solution.points, distance_upper_bound=1.2 * radius)[0] < np.inf
     near = np.flatnonzero(is_near[solution.cells].any(axis=1))
-    cells, shape = solution.cells[near], mesh.cell.shape(mesh.cell.quadrature(FULL_ORDER)[0])[0]
-    samples = (shape @ solution.points[cells]).reshape(-1, 3)
+    cells = solution.cells[near]
+    samples = (mesh.cell.shape(reference)[0] @ solution.points[cells]).reshape(-1, 3)
     pairs = tree.sparse_distance_matrix(KDTree(samples), 1.2 * radius, output_type="ndarray")
-    point, sample = pairs["i"], pairs["j"]
+    point, (cell, sample) = pairs["i"], np.divmod(pairs["j"], len(reference))
     share = np.minimum((1.2 - pairs["v"] / radius) / 0.4, 1)
-    share *= np.abs(volumes(mesh, solution.origin[cells], FULL_ORDER)).ravel()[sample]
-    share *= (
-        point_materials(solution)[points[point]] == solution.material[near[sample // len(shape)]]
-    )
-    columns = np.repeat(cells, len(shape), axis=0)
-    starts = np.arange(0, columns.size + 1, cells.shape[1])
-    values = np.tile(shape, (len(cells), 1)).ravel()
-    at_samples = sparse.csr_matrix((values, columns.ravel(), starts), (len(samples), count))
-    sums = sparse.csr_matrix((share, (point, sample)), (len(points), len(samples))) @ at_samples
-    sums += 1e-6 * radius**3 * itself
-    return sparse.diags(1 / np.asarray(sums.sum(axis=1)).ravel()) @ sums
+    share *= np.abs(volumes(mesh, solution.origin[cells], FULL_ORDER))[cell, sample]
+    share *= point_materials(solution)[points[point]] == solution.material[near[cell]]
+    least = 1e-6 * radius**3  # the point's own weight
+    whole = np.bincount(point, share, len(points)) + least
+    share /= whole[point]
+    by_sample = sparse.csr_matrix((share, (point, pairs["j"])), (len(points), len(samples)))
+    columns = np.repeat(cells[:, :corners], len(reference), axis=0).ravel()
+    values = np.tile(mesh.cell.shape(reference, linear=True)[0].ravel(), len(cells))
+    starts = np.arange(0, columns.size + 1, corners)
+    weights = by_sample @ sparse.csr_matrix((values, columns, starts), (len(samples), count))
+    by_cell = sparse.csr_matrix((share, (point, near[cell])), (len(points), len(mesh.cells)))
+    return weights + sparse.diags(least / whole) @ itself, by_cell

@@ -42,7 +42,7 @@ class Place:
         the last, and one change may be small by chance, as rough cells then show."""
         last, before = abs(self.change), np.nan_to_num(abs(self.earlier))
         slowing = np.clip(last / before, 1 / 2, 2 / 3) if self.change * self.earlier > 0 else 1 / 2
-        by_chance = max(before / 8, 0 if self.cause else _NOISE * self.roughness)
+        by_chance = max(min(before, 0.7) / 8, 0 if self.cause else _NOISE * self.roughness)
         return float(np.maximum(last * slowing / (1 - slowing), by_chance))
 
 
@@ -68,7 +68,7 @@ class Climb:
     seconds: float = 0.0  # spent so far
     first_seconds: float = 0.0  # of the first mesh's trial
     times: Array | None = None  # of the steps, which all trials share
-    # For each cell: how often it has just been cut, and its readings before that and now.
+    # For each cell: whether it has just been halved, and its readings before that and now.
     fresh: Array | None = None
     before: Array | None = None
     now: Array | None = None

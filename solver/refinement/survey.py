@@ -115,6 +115,7 @@ def cells_around(mesh: Mesh, node: int) -> Array:
 
 
 def size_at(mesh: Mesh, node: int) -> float:
-    """The mean length of the edges of the cells at the node, in mm."""
+    """The median length of the edges of the cells at the node, in mm. So a hexahedron may be long
+    in one direction, as along a sharp corner."""
     ends = mesh.points[mesh.cells[cells_at(mesh, node)][:, mesh.cell.edges]]
-    return float(np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=2).mean())
+    return float(np.median(np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=2)))

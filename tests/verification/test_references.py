@@ -6,7 +6,15 @@ import pytest
 from lifecore import Card, load_card, predict_life
 from solver.laws.identify import fit_law, simulated
 from tests.support import needs_shared
-from validation import against_calculix, calculix, closed_forms, experiments, nafems, simo_tests
+from validation import (
+    against_calculix,
+    calculix,
+    closed_forms,
+    experiments,
+    nafems,
+    refinement,
+    simo_tests,
+)
 
 needs_calculix = pytest.mark.skipif(not calculix.PROGRAM, reason=calculix.MISSING)
 
@@ -93,3 +101,9 @@ def test_combined_tests_of_1045_from_its_axial_and_torsion_tests():
     assert turning.sum() == 8  # those whose names say 90 degrees
     assert np.mean(np.abs(np.log(predicted["prismatic-hull"] / measured)) < np.log(2)) >= 0.8
     assert np.mean(np.abs(np.log(predicted["plane-fatemi-socie"] / measured)) < np.log(2)) >= 0.8
+
+
+@pytest.mark.skipif(not calculix.PROGRAM, reason=calculix.MISSING)
+def test_a_refined_hole_has_the_energy_of_a_fine_calculix_model(tmp_path):
+    study = refinement.notch(2, tmp_path)
+    assert study.energy == pytest.approx(study.reference, rel=0.05)
