@@ -29,8 +29,18 @@ def singular_findings(assessment: Assessment) -> list[Finding]:
         numbers.setdefault(CAUSES[int(spot.values.singular)], []).append(number)
     for cause, own in numbers.items():
         names, position = [f"S{number}" for number in own], spots[own[0] - 1].position
-        findings.append(finding(f"singular-{cause}", names[0], position, names=names))
+        findings.append(_cure(cause, names, position))
     return findings
+
+
+def _cure(cause: str, names: list[str], position: tuple[float, ...]) -> Finding:
+    return {
+        "support": finding("singular-support", names[0], position, names=names),
+        "corner": finding("singular-corner", names[0], position, names=names),
+        "materials": finding("singular-materials", names[0], position, names=names),
+        "point": finding("singular-point", names[0], position, names=names),
+        "unknown": finding("singular-unknown", names[0], position, names=names),
+    }[cause]
 
 
 def unrefined_finding(assessment: Assessment) -> Finding:

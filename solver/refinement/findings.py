@@ -23,10 +23,13 @@ def refinement_findings(refined: Refined) -> list[Finding]:
     if refined.stop == "converged" and (error is not None or not place or place.life >= RUN_OUT):
         model = refined.problem.life_model
         findings.append(finding("mesh-converged", "", at, meshes=meshes, error=error, model=model))
-    else:
-        code = {"time": "mesh-out-of-time", "memory": "mesh-out-of-memory"}.get(refined.stop)
-        code = code or ("mesh-failed" if refined.stop == "failure" else "mesh-unconverged")
+    elif refined.stop in ("time", "memory"):
+        code = "mesh-out-of-time" if refined.stop == "time" else "mesh-out-of-memory"
         findings.append(finding(code, "", at, meshes=meshes, error=error))
+    elif refined.stop == "failure":
+        findings.append(finding("mesh-failed", "", at, meshes=meshes, error=error))
+    else:
+        findings.append(finding("mesh-unconverged", "", at, meshes=meshes, error=error))
     if refined.rounding > _ROUNDED * refined.problem.mesh.size:
         findings.append(finding("surface-rounded", distance=refined.rounding))
     return findings

@@ -145,14 +145,14 @@ def region_of(mesh: Mesh, node: int, life: Array) -> Array:
     return np.union1d(around, level[piece[mesh.cells[level, 0]] == piece[node]])
 
 
-def _change(cells: Array, now: Array, climb: Climb, column: int) -> float:
-    """Of the least reading of these cells, since the last mesh; NaN unless most of them come
-    from halving since."""
+def _change(cells: Array, peak: Array, now: Array, climb: Climb, column: int) -> float:
+    """Of the least reading of these cells, since the last mesh; NaN unless many of them, or the
+    cells at their peak, come from halving since."""
     if climb.before is None or climb.fresh is None:
         return np.nan
     if not np.isfinite(now[cells, column].min() + climb.before[cells, column].min()):
         column = RAW  # it has moved into a zone, or out of one
-    if climb.fresh[cells].mean() < 0.3:
+    if climb.fresh[cells].mean() < 0.3 and not climb.fresh[peak].all():
         return np.nan
     return float(now[cells, column].min() / climb.before[cells, column].min() - 1)
 
@@ -162,15 +162,15 @@ def place_at(
 ) -> Place:
     """With what is known of it from the mesh before."""
     column = AVERAGED if cause else REAL
-    cells = region_of(mesh, node, readings[:, column])
+    cells, peak = region_of(mesh, node, readings[:, column]), cells_at(mesh, node)
     place = Place(
         tuple(mesh.points[node].tolist()),
         size_at(mesh, node),
         float(min(readings[cells, column].min(), RUN_OUT)) if cause else float(found.life[node]),
         cause,
-        float(found.error[cells_at(mesh, node)].mean() / max(found.strain[node], 1e-9)),
-        _change(cells, readings, climb, column),
-        strain_change=_change(cells, readings, climb, STIFF),
+        float(found.error[peak].mean() / max(found.strain[node], 1e-9)),
+        _change(cells, peak, readings, climb, column),
+        strain_change=_change(cells, peak, readings, climb, STIFF),
     )
     if (old := _same(mesh.points[np.unique(mesh.cells[cells])], cause, climb)) is None:
         return place
@@ -191,7 +191,7 @@ def _same(points: Array, cause: int, climb: Climb) -> Place | None:
 
 def _has_limit(mesh: Mesh, node: int, readings: Array, climb: Climb) -> bool:
     """Whether a suspect's own peak has stood still while its cells were halved."""
-    change = _change(cells_around(mesh, node), readings, climb, RAW)
+    change = _change(cells_around(mesh, node), cells_at(mesh, node), readings, climb, RAW)
     return _least(mesh, node, readings, RAW) < RUN_OUT and abs(change) < _STILL
 
 

@@ -59,7 +59,8 @@ def zones_of(mesh: Mesh, found: Survey, suspect: Array, is_clamped: Array, radiu
         is_singular[real] = _are_ripples(mesh, life, drains, basins, worst, real, apart, radius)
         if not is_singular[real].any():
             break
-    is_zone, nodes = (apart <= CORE * radius) | drains & (around > 0), np.flatnonzero(drains)
+    is_zone, nodes = apart <= CORE * radius, np.flatnonzero(drains)
+    is_zone |= drains & ((around > 0) | (apart <= 2 * CORE * radius))
     is_zone[nodes] |= _is_steep(mesh.points[nodes], life[nodes], _REACH * apart[nodes])
     is_zone |= _are_specks(mesh, found, apart)
     cause[is_zone], distance[is_zone] = suspect[lines[nearest[is_zone]]], apart[is_zone]

@@ -135,7 +135,7 @@ def test_a_clamp_is_listed_apart_from_the_plain_bar_behind_it(tmp_path):
     loads = pulled(270, 30) + mirrors(("y", 0), ("z", 0)) + plane("foot", "x", 0)
     loads += '[[mechanical.fixed]]\non = "foot"\n'
     loads += "[thermal.prescribed]\ntemperature = [[0, 20], [1, 420], [3, 20], [4, 20]]\n"
-    summary = run(written(tmp_path, mesh, loads, "averaging_radius = 0.7"))
+    summary = run(written(tmp_path, mesh, loads, "averaging_radius = 0.7\ntolerance = 0.1"))
     assert summary["min_life"] == pytest.approx(1000 / (4 * 250 * 20 / 8000), rel=0.15)
     assert min(spot["x"] for spot in summary["hotspots"]) > 1.4
     worst = summary["singular_places"][0]
@@ -159,6 +159,21 @@ def test_a_spent_budget_is_said(tmp_path, key, code):
     summary = run(hole(tmp_path, 4, False, keys=key))
     assert severities(summary, "Mesh") == {code: "warning"}
     assert summary["mesh_error"] is None and len(summary["meshes"]) == 1
+
+
+def test_a_speck_beside_a_coarse_corner_is_no_hotspot(tmp_path):
+    mesh = block([4, 3, 1], lambda unit: unit * [120, 45, 3], True)
+    loads = pulled(170, 120) + mirrors(("x", 0), ("y", 0), ("z", 0))
+    path = written(
+        tmp_path,
+        mesh,
+        loads,
+        "tolerance = 0.5\naveraging_radius = 1",
+        lambda at: (at[:, 0] < 60) | (at[:, 1] < 30),
+    )
+    worst = run(path)["hotspots"][0]
+    assert worst["singular"] == "corner"
+    assert [worst["x"], worst["y"]] == pytest.approx([60, 30], abs=2)
 
 
 def test_a_finer_mesh_that_fails_leaves_the_last_one(tmp_path, monkeypatch):
@@ -199,7 +214,8 @@ def test_a_resumed_run_goes_on_at_its_mesh(tmp_path, monkeypatch, make, saves):
 
 
 def test_a_duty_cycle_of_two_runs_that_ended_on_different_meshes(tmp_path):
-    low, high = (run(hole(tmp_path / str(own), 4, False, own)) for own in (125, 160))
+    low = run(hole(tmp_path / "125", 4, False, 125))
+    high = run(hole(tmp_path / "160", 4, False, 160, "tolerance = 0.3"))
     assert low["unknowns"] != high["unknowns"]
     results = [tmp_path / f"{own}/out/cycle.pvd" for own in (125, 160)]
     card = str(tmp_path / "125/card.toml")

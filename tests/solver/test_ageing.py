@@ -164,7 +164,7 @@ def test_every_checkpoint_resumes_to_the_same_cycle(tmp_path):
 
     whole = solve(setup, save=save)
     for path in saved:
-        resumed = solve(setup, progress=load_checkpoint(path, ""))
+        resumed = solve(setup, progress=load_checkpoint(path, "")[0])
         assert len(resumed.records) == len(whole.records) and resumed.age == pytest.approx(
             whole.age
         )

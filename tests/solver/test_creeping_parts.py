@@ -72,7 +72,7 @@ def test_a_run_resumes_after_its_strides(tmp_path):
     def save(progress):
         if progress.crept and not saved:
             save_checkpoint(tmp_path / "checkpoint.npz", progress, "")
-            saved.append(load_checkpoint(tmp_path / "checkpoint.npz", ""))
+            saved.append(load_checkpoint(tmp_path / "checkpoint.npz", "")[0])
 
     whole, resumed = solve(setup, save=save), solve(setup, progress=saved[0])
     assert resumed.crept == whole.crept and resumed.creep_strain == pytest.approx(
