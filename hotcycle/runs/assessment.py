@@ -153,7 +153,7 @@ def _base_of_refined(mapped: list[MappedResult], repeats: Sequence[float]) -> in
     notes = [own.recording.solve_note for own in mapped]
     if not all(notes) or not any(note and note.meshes for note in notes):
         return None
-    boxes = np.array([own.output.GetBounds() for own in mapped])
+    boxes = np.array([datasets.leaves(own.output).popitem()[1][1].GetBounds() for own in mapped])
     if np.ptp(boxes, axis=0).max() > _SAME_PART * np.ptp(boxes[0].reshape(3, 2), axis=1).max():
         return None
     worst = [find_hotspots(own.output, 1) for own in mapped]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet
+from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from lifecore.damage.mechanisms import MECHANISMS, largest_mechanism
 from lifecore.errors import InputError
@@ -76,11 +76,12 @@ def duty_map(
     return whole
 
 
-def on_mesh_of(grid: vtkDataSet, other: vtkDataSet) -> tuple[vtkDataSet, Array]:
-    """The other's map on this grid, which is refined elsewhere, and the point that each value is
-    from. That is the worst of those nearest to it, so that no peak falls between the points."""
+def on_mesh_of(base: vtkDataObject, data: vtkDataObject) -> tuple[vtkDataObject, Array]:
+    """A solver's map on the base's mesh, which is refined elsewhere, and the point that each
+    value is from. That is the worst of those nearest to it, so that no peak is lost."""
     from scipy.spatial import KDTree
 
+    (index, (_, grid)), (_, (_, other)) = (datasets.leaves(own).popitem() for own in (base, data))
     ours, theirs = (datasets.positions(own, datasets.POINTS) for own in (grid, other))
     life, source = datasets.need(other, datasets.POINTS, "life"), KDTree(theirs).query(ours)[1]
     order = np.argsort(life, kind="stable")
@@ -91,7 +92,9 @@ def on_mesh_of(grid: vtkDataSet, other: vtkDataSet) -> tuple[vtkDataSet, Array]:
     for name in map(arrays.GetArrayName, range(arrays.GetNumberOfArrays())):
         values = datasets.need(other, datasets.POINTS, name)
         datasets.put(carried.GetPointData(), name, values[source])
-    return carried, source
+    whole = base.NewInstance()
+    datasets.fill(whole, base, {index: carried})
+    return whole, source
 
 
 def _by_mechanism(

@@ -23,9 +23,10 @@ from solver.heat.loads import Heating
 from solver.heat.shock import Shock, unresolved_shock
 from solver.problem import Problem
 from solver.refinement import budget, marking
+from solver.refinement.averaging import averaged_near, put_averaged
 from solver.refinement.marking import Step
 from solver.refinement.places import REAL, Inspection, inspect, is_settled, place_at
-from solver.refinement.singular import CORE, averaged_near, put_averaged
+from solver.refinement.singular import CORE
 from solver.refinement.state import Climb, Level, Limits, Place, Stop
 from solver.refinement.survey import cells_at
 from solver.signal import Signal

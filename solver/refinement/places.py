@@ -10,7 +10,8 @@ from lifecore.tensors import Array
 from meshes.mesh import Mesh, components
 from solver.cycles.solution import Solution
 from solver.problem import Problem
-from solver.refinement.singular import Zones, averaged_near, zones_of
+from solver.refinement.averaging import averaged_near
+from solver.refinement.singular import Zones, zones_of
 from solver.refinement.state import Climb, Limits, Place
 from solver.refinement.survey import (
     Survey,
@@ -110,8 +111,15 @@ def _deciding(mesh: Mesh, seen: Inspection, suspect: Array, radius: float) -> li
     elastic = strained[cause == 0][: 0 if len(real) else 1]
     least = _STRAINED * strain[np.concatenate([real, elastic])[:1]].sum()
     sharp = [(n, c) for n, c in zip(strained, cause) if c and strain[n] >= least][:1]
+    sharp = [(_on_line(mesh, n, suspect, strain), c) for n, c in sharp]
     listed = [(n, 0) for n in real] + [(n, zones.cause[n]) for n in singular]
     return [(int(n), int(c)) for n, c in listed + [(n, 0) for n in elastic] + sharp]
+
+
+def _on_line(mesh: Mesh, node: int, suspect: Array, strain: Array) -> int:
+    """The most strained suspect in the cells at the node."""
+    near = mesh.cells[cells_at(mesh, node)].ravel()
+    return int(near[np.argmax(strain[near] * (suspect[near] > 0))])
 
 
 def _leading(mesh: Mesh, life: Array, by_cell: Array) -> Array:

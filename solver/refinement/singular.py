@@ -1,4 +1,4 @@
-"""The zones of singular peaks, and the averaged history that gives them a life with a limit."""
+"""The zones of singular peaks: each peak with the slope that leads up to it."""
 
 from dataclasses import dataclass, replace
 
@@ -12,10 +12,7 @@ from lifecore.life import RUN_OUT
 from lifecore.tensors import Array
 from meshes.mesh import Mesh, components
 from meshes.refinement.halving import edge_lengths
-from solver.cycles.recovery import Cycle, Frame
-from solver.cycles.solution import Solution
-from solver.elements.integration import FULL_ORDER, volumes
-from solver.refinement.survey import Survey, basins_of, cells_at, distinct, point_materials
+from solver.refinement.survey import Survey, basins_of, cells_at, distinct
 
 _STANDS_OUT = 1.25  # the median life of a cell at a peak, over the peak's
 # A shoulder has a life _BIN ** _STEEP times shorter within this share of its way to the line.
@@ -23,8 +20,6 @@ _REACH, _STEEP, _BIN = 0.6, 2, 1.1
 CORE, _NOISY = 2, 8  # averaging radii from the line
 _FEW_CELLS = 3
 _MOST = 60  # real hotspots that are told apart
-_AVERAGED = 3  # radii from a singular line; further out the history has a limit of its own
-_AVERAGED_ARRAYS = ("stress", "mechanical_strain", "inelastic_strain", "dissipated_energy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,59 +116,3 @@ def _is_steep(points: Array, life: Array, reach: Array) -> Array:
             tree = KDTree(points[shorter], balanced_tree=False, compact_nodes=False)
             found[rung == level] = tree.query(points[rung == level])[0] < reach[rung == level]
     return found
-
-
-def averaged_near(
-    mesh: Mesh, solution: Solution, zones: Zones, radius: float
-) -> tuple[Array, Cycle]:
-    """The solution's points near singular lines, and their cycle: the mean over the material of
-    their own kind within the radius. Cells too large to show that mean leave a point as it is."""
-    points = np.flatnonzero(zones.distance[solution.origin] <= _AVERAGED * radius)
-    (weights, shares), frames = _ball_weights(mesh, solution, points, radius), []
-    # Nodal energies are extrapolated and then cut at zero, so the cells' own give the total.
-    nodal = solution.cycle.frames[-1].dissipated_energy
-    total = shares @ solution.records[-1].energy + (1 - shares.sum(axis=1).A1) * nodal[points]
-    scale = np.maximum(total, 0) / np.maximum(weights @ nodal, 1e-30)
-    for frame in solution.cycle.frames:
-        means = {name: weights @ getattr(frame, name) for name in _AVERAGED_ARRAYS}
-        means["dissipated_energy"] *= scale
-        frames.append(Frame(frame.displacement[points], frame.temperature[points], **means))
-    return points, replace(solution.cycle, frames=frames)
-
-
-def put_averaged(solution: Solution, points: Array, cycle: Cycle) -> None:
-    """Into the solution's own frames."""
-    for frame, means in zip(solution.cycle.frames, cycle.frames):
-        for name in _AVERAGED_ARRAYS:
-            getattr(frame, name)[points] = getattr(means, name)
-
-
-def _ball_weights(
-    mesh: Mesh, solution: Solution, points: Array, radius: float
-) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
-    """The shares of all points, and those of the cells, in the mean around each of these points.
-    The ball's rim is blurred, which evens out what samples it catches."""
-    count, corners = len(solution.points), len(mesh.cell.corners)
-    itself = sparse.identity(count, format="csr")[points]
-    if not len(points):
-        return itself, sparse.csr_matrix((0, len(mesh.cells)))
-    tree, reference = KDTree(solution.points[points]), mesh.cell.quadrature(FULL_ORDER)[0]
-    is_near = tree.query(solution.points, distance_upper_bound=1.2 * radius)[0] < np.inf
-    near = np.flatnonzero(is_near[solution.cells].any(axis=1))
-    cells = solution.cells[near]
-    samples = (mesh.cell.shape(reference)[0] @ solution.points[cells]).reshape(-1, 3)
-    pairs = tree.sparse_distance_matrix(KDTree(samples), 1.2 * radius, output_type="ndarray")
-    point, (cell, sample) = pairs["i"], np.divmod(pairs["j"], len(reference))
-    share = np.minimum((1.2 - pairs["v"] / radius) / 0.4, 1)
-    share *= np.abs(volumes(mesh, solution.origin[cells], FULL_ORDER))[cell, sample]
-    share *= point_materials(solution)[points[point]] == solution.material[near[cell]]
-    least = 1e-6 * radius**3  # the point's own weight
-    whole = np.bincount(point, share, len(points)) + least
-    share /= whole[point]
-    by_sample = sparse.csr_matrix((share, (point, pairs["j"])), (len(points), len(samples)))
-    columns = np.repeat(cells[:, :corners], len(reference), axis=0).ravel()
-    values = np.tile(mesh.cell.shape(reference, linear=True)[0].ravel(), len(cells))
-    starts = np.arange(0, columns.size + 1, corners)
-    weights = by_sample @ sparse.csr_matrix((values, columns, starts), (len(samples), count))
-    by_cell = sparse.csr_matrix((share, (point, near[cell])), (len(points), len(mesh.cells)))
-    return weights + sparse.diags(least / whole) @ itself, by_cell

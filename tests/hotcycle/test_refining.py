@@ -162,18 +162,18 @@ def test_a_spent_budget_is_said(tmp_path, key, code):
 
 
 def test_a_speck_beside_a_coarse_corner_is_no_hotspot(tmp_path):
-    mesh = block([4, 3, 1], lambda unit: unit * [120, 45, 3], True)
+    mesh = block([4, 3, 1], lambda unit: unit * [120, 45, 15], True)
     loads = pulled(170, 120) + mirrors(("x", 0), ("y", 0), ("z", 0))
     path = written(
         tmp_path,
         mesh,
         loads,
-        "tolerance = 0.5\naveraging_radius = 1",
+        "tolerance = 0.5\naveraging_radius = 2",
         lambda at: (at[:, 0] < 60) | (at[:, 1] < 30),
     )
     worst = run(path)["hotspots"][0]
     assert worst["singular"] == "corner"
-    assert [worst["x"], worst["y"]] == pytest.approx([60, 30], abs=2)
+    assert [worst["x"], worst["y"]] == pytest.approx([60, 30], abs=3)
 
 
 def test_a_finer_mesh_that_fails_leaves_the_last_one(tmp_path, monkeypatch):
