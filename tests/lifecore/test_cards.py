@@ -61,5 +61,5 @@ def test_a_ripple_is_no_hotspot_but_a_separate_valley_is():
     life = np.array([900.0, 100, 150, 140, 5000, 400, 1e9, 1e9])
     chain = np.arange(len(life) - 1)
     basins = drain(life, np.concatenate([chain, chain + 1]), np.tile(chain, 2))
-    regions = merge(basins.lowest, basins.pairs, basins.saddle, 10)
+    regions = merge(basins.lowest, basins.floor, basins.pairs, basins.saddle, 10)
     assert [basins.lowest[region[0]] for region in regions] == [100, 400]
