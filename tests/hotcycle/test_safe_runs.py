@@ -108,7 +108,7 @@ def stored_checkpoint(tmp_path):
 
 def test_stored_files_of_format_1_still_open(case, tmp_path, stored_checkpoint):
     said = []
-    resumed = run_case(case(), tmp_path, report=False, resume=True, progress=said.append)
+    resumed = run_case(case(adapt=True), tmp_path, report=False, resume=True, progress=said.append)
     stored = read_summary(ROOT / "tests/fixtures/summary.json")
     assert said[0] == "Resuming after cycle 2\n" and set(stored) <= set(resumed)
     assert resumed["min_life"] == pytest.approx(
