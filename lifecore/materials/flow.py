@@ -15,11 +15,13 @@ class Relaxed(NamedTuple):
     """An elastic strain after a step of Norton's flow."""
 
     kept: Array  # the share of it that is left
-    slope: Array  # d (what is left) / d strain, (points, 6, 6)
+    slope: Callable[[], Array]  # d (what is left) / d strain, (points, 6, 6), on demand
     stress: Array  # von Mises', at the end
 
 
-def relax(elastic: Array, shear: Array, viscosity: Array, exponent: Array, time: float) -> Relaxed:
+def relax(
+    elastic: Array, shear: Array, viscosity: Array, exponent: Array, time: Array | float
+) -> Relaxed:
     """The rate is (q / eta)^m, so the von Mises stress q solves
 
     trial - q - 3 G time (q / eta)^m = 0.
@@ -33,9 +35,14 @@ def relax(elastic: Array, shear: Array, viscosity: Array, exponent: Array, time:
     with np.errstate(divide="ignore"):  # each term alone bounds the root from above
         most = np.minimum(trial, viscosity * (trial / stiffness) ** (1 / exponent))
     stress = root(excess_at, 0 * most, most, start=most)
-    kept, growth, axis = stress / trial, 1 / excess_at(stress)[1], flow_direction(elastic)
-    along = outer(axis, axis * WEIGHTS) / 1.5
-    return Relaxed(kept, times(kept, DEVIATORIC[None]) + times(growth - kept, along), stress)
+    kept = stress / trial
+
+    def slope() -> Array:
+        growth, axis = 1 / excess_at(stress)[1], flow_direction(elastic)
+        along = outer(axis, axis * WEIGHTS) / 1.5
+        return times(kept, DEVIATORIC[None]) + times(growth - kept, along)
+
+    return Relaxed(kept, slope, stress)
 
 
 def root(

@@ -9,6 +9,8 @@ solver/laws/kernel.py is this law again, compiled.
 Tensors are (points, 6) with tensor shear, stresses and energies in MPa, durations in s.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lifecore.materials.card import Card
@@ -33,7 +35,8 @@ YIELD, KINEMATIC, ISOTROPIC, SATURATION, VOCE_RATE, CHABOCHE = range(7, 13)
 # With [creep], its strain and the von Mises stress come last.
 PLASTIC, VISCOUS, ACCUMULATED, DISSIPATED, VISCOUS_STRESS, RADIUS, BACK = 0, 6, 12, 13, 14, 15, 16
 
-_Response = tuple[Array, Array, Array]  # a stress deviator, its tangent, and the step's dissipation
+# A stress deviator, its tangent on demand (it costs most), and the step's dissipation.
+_Response = tuple[Array, Callable[[], Array], Array]
 LONGEST_CREEP = 0.1  # of one of Newton's steps, which a layer that flows freely would not bound
 _NEVER_YIELDS = 1e30
 _COLUMNS = {
@@ -94,15 +97,17 @@ def first_loading(card: Card, temperature: Array, strain: Array) -> Array:
     return radius(constants, strain) + constants[..., KINEMATIC] * strain + back
 
 
+def layers_strain(constants: Array, state: Array) -> Array:
+    """The inelastic strain of both layers: (Ep plastic + Ev viscous) / (Ep + Ev), not the sum."""
+    share = (constants[..., VISCOUS_YOUNG] / constants[..., YOUNG])[..., None]
+    plastic, viscous = state[..., PLASTIC : PLASTIC + 6], state[..., VISCOUS : VISCOUS + 6]
+    return plastic + share * (viscous - plastic)
+
+
 def inelastic_strain(constants: Array, state: Array) -> Array:
-    """Of both layers together: (Ep plastic + Ev viscous) / (Ep + Ev), not the sum. Creep adds."""
-    share = (constants[:, VISCOUS_YOUNG] / constants[:, YOUNG])[:, None]
-    plastic, viscous = state[:, PLASTIC : PLASTIC + 6], state[:, VISCOUS : VISCOUS + 6]
-    layers, creep = (
-        plastic + share * (viscous - plastic),
-        BACK + 3 * constants[:, CHABOCHE:].shape[1],
-    )
-    return layers + state[:, creep : creep + 6] if constants[:, CREEP_EXPONENT].any() else layers
+    """That of the layers, and the steady creep."""
+    strain, creep = layers_strain(constants, state), BACK + 3 * constants[:, CHABOCHE:].shape[1]
+    return strain + state[:, creep : creep + 6] if constants[:, CREEP_EXPONENT].any() else strain
 
 
 def update(
@@ -119,17 +124,20 @@ def update(
     if "creep" in card.sections:
         response = _creeping(constants, distortion, duration, old, new, creep_column(card))
     else:
-        response = _layers(constants, distortion, duration, old, new)
+        response = layers(constants, distortion, duration, old, new)
     new[:, DISSIPATED] += response[2]
-    return stress + response[0], tangent + response[1], new, response[2]
+    return stress + response[0], tangent + response[1](), new, response[2]
 
 
-def _layers(
+def layers(
     constants: Array, distortion: Array, duration: float, old: Array, new: Array
 ) -> _Response:
+    """Both layers under this strain deviator. They fill their columns of new, a copy of old."""
     plastic = _plastic_layer(constants, distortion, old, new)
+    if not constants[:, VISCOUS_YOUNG].any():
+        return plastic
     viscous = _viscous_layer(constants, distortion, duration, old, new)
-    return plastic[0] + viscous[0], plastic[1] + viscous[1], plastic[2] + viscous[2]
+    return plastic[0] + viscous[0], lambda: plastic[1]() + viscous[1](), plastic[2] + viscous[2]
 
 
 def _creeping(
@@ -150,12 +158,11 @@ def _creeping(
     for _ in range(200):
         new[:] = old
         new[:, strain] += creep
-        stress, tangent, energy = _layers(
-            constants, distortion - new[:, strain], duration, old, new
-        )
+        stress, slope, energy = layers(constants, distortion - new[:, strain], duration, old, new)
+        tangent = slope()
         stiffness, before = times(0.5 / shear, tangent), times(0.5 / shear, stress) + creep
         left = relax(before, shear, *norton, duration)
-        residual, shedding = times(1 - left.kept, before) - creep, DEVIATORIC - left.slope
+        residual, shedding = times(1 - left.kept, before) - creep, DEVIATORIC - left.slope()
         jacobian, error = np.eye(6) - shedding @ (np.eye(6) - stiffness), size(residual)
         is_done = error <= 1e-10 * size(before) + 1e-16
         if is_done.all():
@@ -171,7 +178,7 @@ def _creeping(
     new[:, column + 6] = size(stress)
     energy += (old[:, column + 6] + size(stress)) / 2 * size(creep) / 1.5
     tangent = tangent - tangent @ np.linalg.solve(jacobian, shedding @ stiffness)
-    return np.where(is_done[:, None], stress, np.nan), tangent, energy
+    return np.where(is_done[:, None], stress, np.nan), lambda: tangent, energy
 
 
 def _plastic_layer(constants: Array, distortion: Array, old: Array, new: Array) -> _Response:
@@ -188,7 +195,7 @@ def _plastic_layer(constants: Array, distortion: Array, old: Array, new: Array) 
     shear = (constants[:, YOUNG] - constants[:, VISCOUS_YOUNG]) / (2 * (1 + constants[:, POISSON]))
     kinematic, isotropic = constants[:, KINEMATIC], constants[:, ISOTROPIC]
     saturation, rate = constants[:, SATURATION], constants[:, VOCE_RATE]
-    modulus, recall = constants[:, CHABOCHE::2], constants[:, CHABOCHE + 1 :: 2]  # (points, terms)
+    modulus, recall = (constants[:, at::2].copy() for at in (CHABOCHE, CHABOCHE + 1))  # by term
     plastic, back = old[:, PLASTIC : PLASTIC + 6], slice(BACK, BACK + 6 * modulus.shape[1])
     before = old[:, back].reshape(*modulus.shape, 6)
     unrecalled = times(2 * shear, distortion - plastic) - times(kinematic / 1.5, plastic)
@@ -201,41 +208,51 @@ def _plastic_layer(constants: Array, distortion: Array, old: Array, new: Array) 
         reach = np.maximum(recall * flow[:, None], 1e-30)
         return -np.expm1(-reach) / reach
 
-    def trial_at(flow: Array) -> Array:
-        return unrecalled - times(modulus * kept_at(flow) / 1.5, before).sum(axis=1)
+    def back_stress(weights: Array) -> Array:
+        return np.einsum("pk,pki->pi", weights / 1.5, before)
 
-    def turn_at(flow: Array) -> Array:
+    def trial_at(kept: Array | float) -> Array:
+        return unrecalled - back_stress(modulus * kept)
+
+    def turn_at(kept: Array) -> Array:
         """d trial / d flow"""
-        return times(modulus * recall * kept_at(flow) / 1.5, before).sum(axis=1)
+        return back_stress(modulus * recall * kept)
 
     def radius_at(flow: Array) -> Array:
         return radius(constants, old[:, ACCUMULATED] + flow)
 
     def excess_at(flow: Array) -> tuple[Array, Array]:
         """The left side of the equation, and how fast it falls."""
-        trial, kept = trial_at(flow), kept_at(flow)
-        hardening = 3 * shear + kinematic + (modulus * gained_at(flow)).sum(axis=1)
-        slope = 3 * shear + kinematic + (modulus * kept).sum(axis=1) + isotropic
+        kept, terms = kept_at(flow), np.ones(modulus.shape[1])  # a product sums faster
+        trial, slope = trial_at(kept), 3 * shear + kinematic + (modulus * kept) @ terms + isotropic
+        hardening = 3 * shear + kinematic + (modulus * gained_at(flow)) @ terms
         slope += saturation * rate * np.exp(-rate * (old[:, ACCUMULATED] + flow))
-        slope -= contract(flow_direction(trial), turn_at(flow))
-        return size(trial) - hardening * flow - radius_at(flow), slope
+        length = size(trial)
+        slope -= 1.5 * contract(trial, turn_at(kept)) / length
+        return length - hardening * flow - radius_at(flow), slope
 
     none = np.zeros(len(old))
     # With a radius of zero and no hardening, the flow would be this at the most.
     most = (size(unrecalled) + (modulus * size(before)).sum(axis=1) / 1.5) / (3 * shear)
-    flow = root(excess_at, none, np.where(excess_at(none)[0] > 0, most, 0.0), start=none)
-    trial, reached = trial_at(flow), radius_at(flow)
+    flow = root(
+        excess_at, none, np.where(size(trial_at(1)) > radius_at(none), most, 0.0), start=none
+    )
+    trial, reached = trial_at(kept_at(flow)), radius_at(flow)
     direction = flow_direction(trial)
     change = times(flow, direction)
     after = times(kept_at(flow), before) + times(gained_at(flow), change[:, None])
     new[:, PLASTIC : PLASTIC + 6], new[:, back] = plastic + change, after.reshape(len(old), -1)
     new[:, ACCUMULATED], new[:, RADIUS] = old[:, ACCUMULATED] + flow, reached
 
-    # The strain changes both the size of the flow and, across the direction, the direction.
-    growth = times(np.where(flow > 0, 2 * shear / excess_at(flow)[1], 0.0), direction * WEIGHTS)
-    across = np.eye(6) - outer(direction, direction * WEIGHTS) / 1.5
-    swing = across @ (times(2 * shear, DEVIATORIC[None]) + outer(turn_at(flow), growth))
-    flowing = outer(direction, growth) + times(1.5 * flow / size(trial), swing)
+    def tangent() -> Array:
+        """The strain changes both the size of the flow and, across the direction, the direction."""
+        growth = times(np.where(flow > 0, 2 * shear / excess_at(flow)[1], 0.0), direction * WEIGHTS)
+        across = np.eye(6) - outer(direction, direction * WEIGHTS) / 1.5
+        swing = across @ (
+            times(2 * shear, DEVIATORIC[None]) + outer(turn_at(kept_at(flow)), growth)
+        )
+        flowing = outer(direction, growth) + times(1.5 * flow / size(trial), swing)
+        return times(2 * shear, DEVIATORIC - flowing)
 
     mean_radius = np.where(old[:, RADIUS] > 0, (old[:, RADIUS] + reached) / 2, reached)
     # What is recalled is the work on the back stresses, less what they store.
@@ -250,7 +267,7 @@ def _plastic_layer(constants: Array, distortion: Array, old: Array, new: Array) 
         axis=1
     ) / 3
     stress = times(2 * shear, distortion - plastic - change)
-    return stress, times(2 * shear, DEVIATORIC - flowing), mean_radius * flow + recalled
+    return stress, tangent, mean_radius * flow + recalled
 
 
 def _viscous_layer(
@@ -264,4 +281,4 @@ def _viscous_layer(
     new[:, VISCOUS_STRESS] = left.stress
     flow = (1 - left.kept) * size(elastic) / 1.5
     energy = (old[:, VISCOUS_STRESS] + left.stress) / 2 * flow
-    return times(2 * shear * left.kept, elastic), times(2 * shear, left.slope), energy
+    return times(2 * shear * left.kept, elastic), lambda: times(2 * shear, left.slope()), energy
