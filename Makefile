@@ -28,5 +28,5 @@ mutants: .venv/.developer
 	touch $@
 
 .venv/.developer: .venv/.installed
-	$(BIN)/pip install --quiet --editable '.[dev,gmsh]'
+	$(BIN)/pip install --quiet --editable '.[ansys,dev,gmsh]'
 	touch $@

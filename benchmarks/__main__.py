@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import hotcycle  # noqa: F401 - sets the thread pools before NumPy starts
-from benchmarks import cycles, lives, solving
+from benchmarks import cycles, elastic, lives, solving
 from lifecore.errors import check_choice
 from validation.pages import rewrite
 
@@ -16,6 +16,7 @@ BENCHMARKS = {
         solving.refinement,
         *(cycles.against_release, cycles.stabilisation, cycles.increments),
         *(lives.planes, lives.long_histories, lives.streaming, lives.start_up),
+        elastic.correction,
     )
 }
 

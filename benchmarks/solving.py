@@ -17,7 +17,7 @@ from benchmarks.measure import HOTCYCLE, measure
 from hotcycle.cases.build import load_job
 from lifecore.textfiles import read_toml
 from paraview_filters import datasets
-from paraview_filters.readers.pvd import read_xml
+from paraview_filters.readers.vtk_files import read_frame
 from solver.linear.cholesky import Cholesky
 from solver.linear.factor import factor_name, new_factor
 from solver.mechanics.body import Body
@@ -87,7 +87,7 @@ def against_calculix(folder: Path) -> Iterator[str]:
     theirs, gaps = measure(ccx.PROGRAM, "job", folder=folder), []
     for frame, time in ((10, 200), (20, 400)):
         moved = datasets.need(
-            read_xml(folder / f"tee/cycle_frames/{frame:04d}.vtu"), 0, "displacement"
+            read_frame(folder / f"tee/cycle_frames/{frame:04d}.vtu"), 0, "displacement"
         )
         gaps.append(ccx.difference(moved, ccx.result(folder / "job.frd", "DISP", time, len(moved))))
     yield (

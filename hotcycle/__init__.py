@@ -2,10 +2,27 @@
 
 import os as _os
 from importlib import import_module as _import
+from importlib.util import find_spec as _find_spec
+from pathlib import Path as _Path
 from typing import Any as _Any
 
 # Our own threads do the work; a second pool only spins against them.
 _os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _check_names() -> None:
+    """A script's own folder comes first on Python's path, and our packages have plain names."""
+    home = _Path(__file__).resolve().parents[1]
+    for name in ("lifecore", "meshes", "paraview_filters", "solver"):
+        spec = _find_spec(name)
+        if spec and spec.origin and _Path(spec.origin).resolve() != home / name / "__init__.py":
+            raise ImportError(
+                f"{spec.origin} hides hotcycle's own package '{name}'. Give it another name, or"
+                " move it out of your script's folder."
+            )
+
+
+_check_names()
 
 __all__ = ["Load", "run_case", "run_life", "solve_cycle"]
 _MODULES = {

@@ -26,6 +26,10 @@ from lifecore.version import VERSION
 from paraview_filters.results.settings import DataOptions
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
+RESULT_HELP = (
+    "A .pvd, .series, .vtm, .frd, .rst, .fil, .rmed, Exodus, VTKHDF, XDMF, EnSight or d3plot"
+    " result, or its numbered frames."
+)
 DEMO = Path(__file__).parent / "demo" / "case.toml"
 
 app = typer.Typer(
@@ -163,10 +167,7 @@ def solve(case: Case, output: Output, resume: Resume = False) -> None:
 @app.command()
 @_with_filter_options
 def life(
-    results: Annotated[
-        list[Path],
-        Argument(metavar="RESULT...", help=".pvd, .frd, Exodus, VTKHDF, XDMF, EnSight or d3plot."),
-    ],
+    results: Annotated[list[Path], Argument(metavar="RESULT...", help=RESULT_HELP)],
     output: Output,
     material: Annotated[str, Option(help=CARD_HELP, metavar="CARD")],
     model: Model = "energy",
@@ -185,6 +186,16 @@ def life(
         output,
         say,
     )
+
+
+@app.command()
+def convert(
+    results: Annotated[list[Path], Argument(metavar="RESULT...", help=RESULT_HELP)], output: Output
+) -> None:
+    """Write a result as a series that ParaView opens."""
+    from hotcycle.paraview_tools import convert_result
+
+    print(printable(f"Wrote {convert_result(results, output)}"))
 
 
 @app.command()

@@ -61,7 +61,7 @@ def _paraview(pvpython: str) -> list[tuple[bool, str]]:
         f" {numpy}."
     )
     if not recent:
-        text += " The plugin needs 5.11 and Python 3.10; upgrade ParaView."
+        text += " The plugin needs 5.11 and Python 3.10; take Kitware's 5.12 or later."
     lines = [(recent, text)]
     if "LOADED" in done.stdout:
         lines.append((True, f"The plugin loads from {PLUGIN}."))

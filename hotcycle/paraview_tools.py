@@ -20,6 +20,7 @@ from lifecore.findings.record import Finding
 from lifecore.textfiles import check_file
 
 PLUGIN = Path(paraview_filters.__file__).resolve().parent / "hotcycle_plugin.py"
+_ONLY_CONVERTED = (".rst", ".rth", ".rmed", ".med")
 _FOLDER_VARIABLE = "HOTCYCLE_PARAVIEW"
 _USUAL_FOLDERS = (
     "/Applications/ParaView*.app/Contents/*",
@@ -57,7 +58,7 @@ def find_program(name: str) -> str:
     found = shutil.which(name, path=chosen or os.pathsep.join([os.environ.get("PATH", ""), *usual]))
     if not found:
         raise InputError(
-            f"ParaView's {name} was not found. Install ParaView 5.11 or later (Debian: apt-get"
+            f"ParaView's {name} was not found. Install ParaView 5.12 or later (Debian: apt-get"
             f" install paraview python3-paraview), or set {_FOLDER_VARIABLE} to the folder that"
             f" holds {name}."
         )
@@ -108,10 +109,38 @@ def rendering_pvpython() -> list[str]:
     return [*screen, find_program("pvpython"), "--force-offscreen-rendering", ""]
 
 
+def convert_result(paths: Sequence[Path], folder: Path) -> Path:
+    """What `hotcycle convert` does. Gives the file to open."""
+    from hotcycle.formats.results import as_results, convert, findings_of
+
+    files, *others = as_results(paths)
+    if others:
+        raise InputError(
+            f"{files[0]} and {others[0][0]} are not the numbered frames of one result. Convert one"
+            " result at a time."
+        )
+    stem = files[0].name.partition(".")[0]
+    stem = (stem.rstrip("0123456789_-") if len(files) > 1 else stem) or "result"
+    if (target := folder / f"{stem}.pvd").resolve() == files[0].resolve():
+        raise InputError(f"{target} is the result itself. Choose another folder.")
+    with staged(folder) as stage:
+        convert(files, stage.path / target.name)
+    _warn([*findings_of(target), *stage.findings])
+    return target
+
+
+def _check_opens(file: Path) -> None:
+    check_file(file, 10_000_000)
+    if file.suffix.lower() in _ONLY_CONVERTED:
+        raise InputError(
+            f"ParaView cannot open {file}. Run `hotcycle convert` on it, and give the .pvd."
+        )
+
+
 def start_paraview(file: Path | None) -> int:
     """Runs the window until it is closed, and gives its exit status."""
     if file:
-        check_file(file, 10_000_000)
+        _check_opens(file)
     program = find_program("paraview")
     if not has_display():
         raise InputError("There is no display. `hotcycle render` makes pictures without one.")
@@ -126,7 +155,7 @@ def render_with_paraview(
 ) -> None:
     """What `hotcycle render` does; settings are those of render_results."""
     for result in results:
-        check_file(result, 10_000_000)
+        _check_opens(result)
     if material:
         path = Path(load_card(material).path)
         own = Path(material).is_file()

@@ -17,12 +17,14 @@ from vtkmodules.vtkCommonDataModel import (
 from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkCellCenters
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
+from lifecore.findings.record import Finding, distinct, restore, store
 from lifecore.tensors import COMPONENTS, Array
 from lifecore.textfiles import Document
 
 POINTS, CELLS = 0, 1  # VTK's numbers for the two associations of an array
 ASSOCIATIONS = ("points", "cells")
 LIFE_NOTE, SOLVE_NOTE = "hotcycle", "hotcycle_solve"  # field arrays that say how data was made
+_READER_NOTE = "hotcycle_reader"
 _NOT_OURS = (1 | 2, 1 | 32)  # duplicate or hidden, for points and for cells
 
 
@@ -126,17 +128,18 @@ def association_of(dataset: vtkDataSet, name: str) -> int | None:
     return next((p for p in (POINTS, CELLS) if dataset.GetAttributes(p).HasArray(name)), None)
 
 
-def put(attributes: vtkFieldData, name: str, values: Array | Sequence[str]) -> None:
-    """Adds a copy of the values, or the texts, as a named array."""
+def put(
+    attributes: vtkFieldData, name: str, values: Array | Sequence[str], labels: Sequence[str] = ()
+) -> None:
+    """Adds a copy of the values, or the texts, as a named array. labels name its components."""
     if not isinstance(values, np.ndarray):
         array = vtkStringArray()
         for text in values:
             array.InsertNextValue(text)
     else:
         array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
-        if values.shape[1:] == (6,):
-            for index, component in enumerate(COMPONENTS):
-                array.SetComponentName(index, component)
+        for index, label in enumerate(labels or (COMPONENTS if values.shape[1:] == (6,) else ())):
+            array.SetComponentName(index, label)
     array.SetName(name)
     attributes.AddArray(array)
 
@@ -198,6 +201,23 @@ def get_note(data: vtkDataObject, name: str) -> Document:
             except (ValueError, TypeError, RecursionError):
                 continue
     return {}
+
+
+def put_findings(data: vtkDataObject, findings: Sequence[Finding]) -> None:
+    """What a reader has to say of its file, beside what the data says already."""
+    if findings:
+        put_note(data, _READER_NOTE, store(distinct([*reader_findings(data), *findings])))
+
+
+def reader_findings(data: vtkDataObject) -> list[Finding]:
+    return restore(get_note(data, _READER_NOTE))
+
+
+def cell_types(grid: vtkUnstructuredGrid) -> Array:
+    try:
+        return vtk_to_numpy(grid.GetCellTypes())
+    except TypeError:  # before VTK 9.6
+        return vtk_to_numpy(grid.GetCellTypesArray())
 
 
 def outer_surface(dataset: vtkDataSet) -> vtkPolyData:

@@ -7,6 +7,11 @@ from pathlib import Path
 
 def _import_our_packages() -> None:
     """By location: putting their folder on the path could shadow ParaView's own NumPy and VTK."""
+    if sys.version_info < (3, 10):  # noqa: UP036 - this is the one file that older ones can read
+        raise ImportError(
+            f"hotcycle needs a ParaView with Python 3.10 or later, and this one has"
+            f" {sys.version.split()[0]}. Take Kitware's ParaView 5.12 or later."
+        )
     here = Path(__file__).resolve().parent
     root = here if (here / "lifecore").is_dir() else here.parent
     names = ["lifecore", "paraview_filters"]
@@ -32,6 +37,7 @@ import paraview_filters as _filters  # noqa: E402
 from lifecore.version import VERSION as _VERSION  # noqa: E402
 from paraview_filters.gui import display as _display  # noqa: E402
 from paraview_filters.gui import panel as _panel  # noqa: E402
+from paraview_filters.readers import abaqus as _abaqus  # noqa: E402
 from paraview_filters.readers import calculix as _calculix  # noqa: E402
 
 paraview_plugin_name = "hotcycle"
@@ -52,4 +58,5 @@ HysteresisLoop = _panel.filter_proxy(
 )
 CompareLife = _panel.filter_proxy(_filters.CompareLife, "Compare Life")
 FrdReader = _panel.reader_proxy(_calculix.FrdReader, "CalculiX results", "frd")
+FilReader = _panel.reader_proxy(_abaqus.FilReader, "Abaqus results", "fil")
 _display.watch_for_new_displays()

@@ -1,4 +1,4 @@
-"""python -m validation [verification] [experiments]: remakes the figures of these two pages."""
+"""python -m validation [verification] [experiments] [elastic]: remakes these figures of the manual."""
 
 import sys
 import tempfile
@@ -6,10 +6,15 @@ from pathlib import Path
 
 import hotcycle  # noqa: F401 - sets the thread pools before NumPy starts
 from lifecore.errors import check_choice
+from validation.elastic import write_elastic
 from validation.experiments_page import write_experiments
 from validation.verification_page import write_verification
 
-PAGES = {"verification": write_verification, "experiments": write_experiments}
+PAGES = {
+    "verification": write_verification,
+    "experiments": write_experiments,
+    "elastic": write_elastic,
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PAGES:

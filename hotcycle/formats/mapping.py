@@ -8,11 +8,12 @@ from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkCellLocator, vtkDataObject, vtkDataSet, vtkGenericCell
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
+from hotcycle.formats.results import opened
 from lifecore.errors import InputError, suggest
 from lifecore.findings.wording import position
 from lifecore.tensors import Array
 from paraview_filters import datasets
-from paraview_filters.readers.files import open_result, reader_errors
+from paraview_filters.readers.files import reader_errors
 from paraview_filters.results import fields
 from paraview_filters.results.settings import DataOptions
 from paraview_filters.results.window import plan
@@ -21,7 +22,8 @@ from solver.signal import Signal
 
 def mapped_history(path: Path, name: str, points: Array, period: float, size: float) -> Signal:
     """The result's last period, as times from 0. points and size are in the result's unit."""
-    reader = open_result(path)
+    result = opened([path])
+    reader = result.reader
     with reader_errors(path):
         reader.UpdateInformation()
         times = np.array(reader.GetOutputInformation(0).Get(Pipeline.TIME_STEPS()) or ())

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkUnstructuredGrid
 
+from hotcycle.formats.results import Opened, as_results, opened
 from hotcycle.runs.duty import duty_map, on_mesh_of
 from lifecore.errors import InputError
 from lifecore.exposure.rupture import RUPTURE
@@ -26,7 +27,7 @@ from paraview_filters.maps.hotspot_search import (
     find_hotspots,
     find_singular_places,
 )
-from paraview_filters.readers.files import companions, open_result, reader_errors
+from paraview_filters.readers.files import reader_errors
 from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
 _HOTSPOTS = 10
@@ -58,24 +59,28 @@ class Assessment:
 
 
 def assess(
-    results: Sequence[Path],
+    paths: Sequence[Path],
     repeats: Sequence[float],
     settings: Mapping[str, object],
     say: Callable[[str], None],
 ) -> Assessment:
     """settings are Fatigue Life's. With repeats for each result, the life is in duty cycles."""
-    if (repeats or len(results) > 1) and (len(repeats) != len(results) or min(repeats) <= 0):
+    groups = [[path] for path in paths] if len(repeats) > 1 else as_results(paths)
+    if (repeats or len(groups) > 1) and (len(repeats) != len(groups) or min(repeats) <= 0):
         raise InputError(
-            "A duty cycle needs one positive --repeats for each result, in their order."
+            "A duty cycle needs one positive --repeats for each result, in their order. The frames"
+            " of one result must differ only in a number, or be listed in a .pvd."
         )
-    mapped = [_mapped(path, settings, say) for path in results]
+    sources = [opened(group) for group in groups]
+    results = [source.path for source in sources]
+    mapped = [_mapped(source, settings, say) for source in sources]
     maps, notes = [own.output for own in mapped], [own.life_map.note for own in mapped]
-    whole, note, sources = maps[0], notes[0], dict[int, Array]()
+    whole, note, origins = maps[0], notes[0], dict[int, Array]()
     if repeats:
         base = _base_of_refined(mapped, repeats)
         for index, data in enumerate(maps):
             if base is not None and index != base:
-                maps[index], sources[index] = on_mesh_of(maps[base], data)
+                maps[index], origins[index] = on_mesh_of(maps[base], data)
         whole = duty_map(maps, repeats, results, _knees(mapped[base or 0]))
         findings = distinct(found for own in notes for found in own.findings)
         creeps = any(RUPTURE in card.sections for card in mapped[0].recording.cards.values())
@@ -90,7 +95,7 @@ def assess(
     for spot in find_hotspots(whole, _HOTSPOTS):
         shares = [_life_at(data, spot) / count for data, count in zip(maps, repeats or [1])]
         worst = int(np.argmin(shares))
-        member = int(sources[worst][spot.member]) if worst in sources else spot.member
+        member = int(origins[worst][spot.member]) if worst in origins else spot.member
         sites.append(_site(mapped[worst], spot, member))
     grid, association = _one_grid(whole, results[0])
     elastic = []
@@ -99,7 +104,7 @@ def assess(
         if repeats:
             note = _in_duty_cycles(note, elastic, sites[0].spot.life if sites else RUN_OUT)
     recording = mapped[0].recording
-    files = [file for path in results for file in companions(path)]
+    files = [file for source in sources for file in source.files]
     files += [Path(card.path) for card in recording.cards.values()]
     singular = find_singular_places(whole, _HOTSPOTS)
     return Assessment(
@@ -139,12 +144,13 @@ def _in_duty_cycles(note: LifeNote, elastic: list[Hotspot], shortest: float) -> 
     )
 
 
-def _mapped(path: Path, settings: Mapping[str, object], say: Callable[[str], None]) -> MappedResult:
+def _mapped(
+    source: Opened, settings: Mapping[str, object], say: Callable[[str], None]
+) -> MappedResult:
     life = FatigueLife(**settings)
-    life.AddObserver("ProgressEvent", lambda source, _: say(f"Life: {source.GetProgress():.0%}"))
-    reader = open_result(path)  # a port alone does not keep its algorithm alive
-    life.SetInputConnection(reader.GetOutputPort())
-    with reader_errors(path):
+    life.AddObserver("ProgressEvent", lambda own, _: say(f"Life: {own.GetProgress():.0%}"))
+    life.SetInputConnection(source.reader.GetOutputPort())
+    with reader_errors(source.path):
         return run_with_histories(life)
 
 

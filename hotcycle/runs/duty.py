@@ -48,6 +48,7 @@ def duty_map(
             "peak_temperature",
             "cycle_temperature",
             "critical_plane_normal",
+            "corrected",
             MECHANISM,
         )
         arrays = {

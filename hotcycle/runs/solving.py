@@ -8,7 +8,7 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataSet
 
 from hotcycle.cases.build import Job, finer_problem
-from hotcycle.formats.series import write_series
+from hotcycle.formats.series import write_frames
 from hotcycle.runs.folder import FRAMES, Folder
 from hotcycle.runs.provenance import checksums, plain
 from hotcycle.runs.resuming.checkpoint import load_checkpoint, save_checkpoint
@@ -57,7 +57,7 @@ def solve_job(job: Job, folder: Folder, resume: bool, say: Callable[[str], None]
         solution = solve(problem, say, save, progress)
         note, maps = _note(job, problem, solution), {}
     frames = _frames(problem, solution, note, maps)
-    write_series(folder.stage / "cycle.pvd", FRAMES, solution.cycle.times, frames)
+    write_frames(folder.stage / "cycle.pvd", FRAMES, zip(solution.cycle.times, frames, strict=True))
     return note
 
 

@@ -17,6 +17,7 @@ _STEP_CHANGE, _MODEL_SPREAD = 0.1, 3
 _WORST = "hotspot 1"
 # The order in which findings are shown; other topics follow.
 _TOPICS = (
+    "Elastic result",
     "Stabilisation",
     "Hardening",
     "Step size",

@@ -15,9 +15,17 @@ from lifecore.materials.card import Card
 from lifecore.models.options import option
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
+from paraview_filters.elastic.correction import Correction
+from paraview_filters.elastic.recognition import (
+    as_corrected,
+    correction_of,
+    lawless_findings,
+    may_be_elastic,
+)
 from paraview_filters.maps.elastic_places import NeedsHistories
-from paraview_filters.results import fields
-from paraview_filters.results.conventions import Conventions, settle
+from paraview_filters.results import fields, names
+from paraview_filters.results.conventions.conversion import Conventions
+from paraview_filters.results.conventions.settling import settle
 from paraview_filters.results.notes import ReadingNote
 from paraview_filters.results.parts import assignments
 from paraview_filters.results.reading import Reading, reading_of
@@ -26,7 +34,11 @@ from paraview_filters.results.settings import AUTO, NONE, DataOptions
 
 NO_MATERIAL, FROM_FILE = "choose", "file"
 # These change how raw numbers are understood, not which are read.
-_MEANINGS: dict[str, Any] = {key: getattr(DataOptions(), key) for key in vars(Conventions())}
+_MEANINGS: dict[str, Any] = {
+    key: default
+    for key, default in vars(DataOptions()).items()
+    if key in (*vars(Conventions()), "local_rule", "load_ratio", "dwell")
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,8 @@ class CycleFilter(Algorithm):
         self._recording: Recording | None = None
         self._recorded_for: object = None
         self._looping = False
+        self._correction: Correction | None = None
+        self._corrected_for: object = None
 
     def _finish(self, reading: Reading, outputs: list[vtkDataObject]) -> None:
         raise NotImplementedError
@@ -54,15 +68,15 @@ class CycleFilter(Algorithm):
         connected = self.GetNumberOfInputConnections(0) and self.GetInputDataObject(0, 0)
         blocks = datasets.leaves(self.GetInputDataObject(0, 0)) if connected else {}
         found = [field for _, block in blocks.values() for field in fields.all_fields(block)]
-        return [AUTO, NONE, *fields.names(found, tensors)]
+        return [AUTO, NONE, *names.names(found, tensors)]
 
     def _cards(self, options: DataOptions) -> dict[str, Card]:
         chosen = self._options(MaterialOptions)
         name = chosen.material_file if chosen.material == FROM_FILE else chosen.material
         if name in (NO_MATERIAL, ""):
             raise InputError("Choose a Material: a built-in one, or 'file' and a Material File.")
-        names = {"": name, **assignments(options.block_materials)}
-        return {key: load_card(card) for key, card in names.items()}
+        cards = {"": name, **assignments(options.block_materials)}
+        return {key: load_card(card) for key, card in cards.items()}
 
     def _prepare(self) -> Recording:
         """The recording that is kept, if it still holds, or else an empty one."""
@@ -77,7 +91,9 @@ class CycleFilter(Algorithm):
             or streams
             or purpose != self._recorded_for
         ):
-            self._recording = None  # frees the old spool first
+            self._recording = self._correction = self._corrected_for = (
+                None  # frees the old spool first
+            )
             self._recording = Recording(self._times, options, cards, streams)
         self._recorded_for = purpose
         self._recording.options, self._recording.cards = options, cards
@@ -106,9 +122,7 @@ class CycleFilter(Algorithm):
         except InputError:
             return 1  # met again, and reported, when the data is asked for
         assert recording is not None
-        time = recording.next_time
-        time = float(self._times[max(recording.windows[0].steps)]) if time is None else time
-        ins[0].GetInformationObject(0).Set(Pipeline.UPDATE_TIME_STEP(), time)
+        ins[0].GetInformationObject(0).Set(Pipeline.UPDATE_TIME_STEP(), recording.next_time)
         return 1
 
     def _execute(
@@ -121,7 +135,7 @@ class CycleFilter(Algorithm):
         assert recording is not None
         if recording.progress < 1:
             recording.add(inputs[0])
-            self._progress(0.5 * recording.progress)
+            self._progress(0.4 * recording.progress)
         reading = self._read(recording) if recording.progress == 1 else None
         self._loop(request, reading is None)
         try:
@@ -145,7 +159,29 @@ class CycleFilter(Algorithm):
             )
             return None
         recording.conventions = verdict.conventions
-        return reading_of(recording, sample, verdict)
+        reading, recording.corrected = reading_of(recording, verdict), None
+        reading = reading.with_findings(lawless_findings(reading))
+        if not may_be_elastic(reading):
+            self._correction = self._corrected_for = None
+            return reading
+        if recording.streaming:
+            self._recording = Recording(self._times, options, recording.cards)
+            return None
+        return self._corrected(reading)
+
+    def _corrected(self, reading: Reading) -> Reading:
+        """The loops are kept, so that another life model does not find them again."""
+        recording = reading.recording
+        purpose = recording.options, recording.conventions, repr(recording.cards)
+        if purpose != self._corrected_for:
+            self._correction = correction_of(
+                recording, lambda done: self._progress(0.4 + done / 10)
+            )
+            self._corrected_for = purpose
+        if self._correction is None:
+            return reading
+        recording.corrected = self._correction.applied
+        return as_corrected(reading, self._correction)
 
     def _loop(self, request: vtkInformation, again: bool) -> None:
         self._looping = again

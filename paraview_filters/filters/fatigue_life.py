@@ -14,7 +14,7 @@ from paraview_filters.filters.cycle_filter import CycleFilter, MaterialOptions
 from paraview_filters.maps.life_map import LifeMap, map_life, put_life
 from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
-from paraview_filters.results.settings import DataOptions
+from paraview_filters.results.settings import ELASTIC, DataOptions
 
 # Arrays of hotcycle's solver that hold for the whole cycle.
 CARRIED = ("near_constraint", "ratchet_strain", "energy_jump", "material", "singular", "refinement")
@@ -53,6 +53,7 @@ class FatigueLife(CycleFilter):
         model = MODELS[self._options(ModelOptions).model]
         streams = model.streams and self._options(LifeOptions).energy_measure == "loop"
         streams &= not any(has_factors(card, factor_section(model)) for card in cards.values())
+        streams &= self._options(DataOptions).analysis != ELASTIC
         return streams and not self._options(MapOptions).keep_histories
 
     def _finish(self, reading: Reading, outputs: list[vtkDataObject]) -> None:
@@ -70,7 +71,7 @@ class FatigueLife(CycleFilter):
                 shapes[index] = datasets.outer_surface(shapes[index])
             wanted = {i: datasets.need(shapes[i], p, _ORIGINAL_ID) for i, p in associations.items()}
         model, options = self._options(ModelOptions).model, self._options(LifeOptions)
-        self._map = map_life(reading, model, options, self._progress, wanted)
+        self._map = map_life(reading, self._correction, model, options, self._progress, wanted)
         for index, (association, arrays) in self._map.blocks.items():
             rows = slice(None) if wanted is None else wanted[index]
             put_life(

@@ -55,7 +55,9 @@ class HysteresisLoop(CycleFilter):
 
     def _hotspot(self, reading: Reading, number: int) -> tuple[int, int, int]:
         model, frame = self._options(ModelOptions).model, reading.recording.frame
-        lives = map_life(reading, model, self._options(LifeOptions), self._progress)
+        lives = map_life(
+            reading, self._correction, model, self._options(LifeOptions), self._progress
+        )
         blocks, mapped = datasets.leaves(frame), frame.NewInstance()
         shapes = {index: datasets.bare(blocks[index][1], CARRIED) for index in lives.blocks}
         for index, (association, arrays) in lives.blocks.items():

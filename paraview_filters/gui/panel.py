@@ -22,6 +22,7 @@ _ADVANCED = (
     *("inelastic_strain", "dissipated_energy", "stress_order", "strain_order", "strain_kind"),
     *("window_start", "window_end", "block_materials", "region_array", "keep_histories"),
     *("residual_stress_array", "label_facing", "label_up", "variation"),
+    *("stress_shear", "local_rule", "load_ratio", "dwell"),
 )
 _MODEL_OPTIONS = [field.name for field in fields(LifeOptions)]
 _KINDS = {str: "String", bool: "Int", int: "Int", float: "Double", tuple: "Double"}

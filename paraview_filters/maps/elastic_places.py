@@ -74,9 +74,9 @@ def elastic_findings(
 
 
 def _can(recording: Recording, own: PartLife) -> bool:
-    card, fields = recording.card_of(own.part), recording.layout.parts[own.part].fields
+    card = recording.card_of(own.part)
     sections = {"elastic", "life.strain_life"} <= set(card.sections)
-    if not (sections and {"stress", "strain"} <= set(fields)):
+    if not (sections and {"stress", "strain"} <= recording.quantities):
         return False
     varies = card.section("elastic").varies or card.section("life.strain_life").varies
     return not varies or recording.has_temperature(own.part)
@@ -87,9 +87,10 @@ def _suspects(recording: Recording, own: PartLife, limit: Array, options: LifeOp
     if not _can(recording, own):
         return np.zeros(0, dtype=int)
     card, peak = recording.card_of(own.part), own.arrays["peak_temperature"]
-    chosen = np.arange(len(peak))
-    if "energy_per_cycle" in own.arrays:
-        chosen = chosen[~yields_clearly(own.arrays["energy_per_cycle"], own.travel, peak, card)]
+    chosen = np.flatnonzero(~np.isnan(own.arrays["life"]))
+    if "energy_per_cycle" in own.arrays and len(chosen):
+        energy = own.arrays["energy_per_cycle"][chosen]
+        chosen = chosen[~yields_clearly(energy, own.travel[chosen], peak[chosen], card)]
     suspects, options = [chosen[:0]], elastic_options(card, options)
     for run in np.split(chosen, range(_RUN, len(chosen), _RUN)) if len(chosen) else ():
         suspects.append(

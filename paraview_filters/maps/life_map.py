@@ -8,13 +8,15 @@ from vtkmodules.vtkCommonDataModel import vtkDataSet
 
 from lifecore.damage.mechanisms import MECHANISMS
 from lifecore.errors import InputError, MissingInput
-from lifecore.findings.record import distinct
+from lifecore.findings.record import Finding, distinct
 from lifecore.life import check_options, predict_life
 from lifecore.measures.energy import ROUTES, energy_route
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
+from paraview_filters.elastic.correction import Correction
+from paraview_filters.elastic.trust import correction_findings
 from paraview_filters.maps.elastic_places import ELASTIC_LIFE, add_elastic_lives
 from paraview_filters.maps.map_findings import (
     card_findings,
@@ -24,7 +26,7 @@ from paraview_filters.maps.map_findings import (
     residual_findings,
     worst_place_findings,
 )
-from paraview_filters.maps.part_life import MECHANISM, PartLife, has_energy, part_life
+from paraview_filters.maps.part_life import MECHANISM, PartLife, has_energy, lowest, part_life
 from paraview_filters.results.notes import LifeNote
 from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
@@ -42,6 +44,7 @@ class LifeMap:
 
 def map_life(
     reading: Reading,
+    correction: Correction | None,
     model: str,
     options: LifeOptions,
     progress: Callable[[float], None],
@@ -62,6 +65,7 @@ def map_life(
                 results.append(part_life(recording, index, rows, model, options, progress))
     findings = [
         *reading.note.findings,
+        *_correction_findings(recording, correction, results, model, options),
         *change_findings(recording, results, model, options),
         *ratchet_findings(recording, results, model, options),
         *residual_findings(results, options),
@@ -75,10 +79,29 @@ def map_life(
         findings = [found for found in findings if found.code != "loop-open"]
     if not MODELS[model].sees_elastic_cycles:
         findings += add_elastic_lives(recording, results, model, options)
-    route = ROUTES[energy_route(set(recording.layout.fields))] if has_energy(recording) else None
+    route = ROUTES[energy_route(recording.quantities)] if has_energy(recording) else None
+    route = "the card's law, on the corrected loop" if correction else route
     read = replace(reading.note, findings=distinct(findings))
     note = LifeNote(**vars(read), model=model, options=options, energy_from=route)
     return LifeMap(*_by_block(recording, results), note)
+
+
+def _correction_findings(
+    recording: Recording,
+    correction: Correction | None,
+    results: list[PartLife],
+    model: str,
+    options: LifeOptions,
+) -> list[Finding]:
+    """Also marks the corrected points in the results."""
+    if correction is None:
+        return []
+    worst = []
+    for own in results:
+        own.arrays["corrected"] = np.isin(own.rows, correction.flowing[own.part]).astype(float)
+        if (index := lowest(own, "life")) is not None:
+            worst.append((float(own.arrays["life"][index]), own.part, int(own.rows[index])))
+    return correction_findings(recording, correction, min(worst, default=None), model, options)
 
 
 def _by_block(
@@ -116,8 +139,26 @@ def _check_workable(reading: Reading, model: str, options: LifeOptions) -> None:
         except MissingInput as error:
             absent = [named(key) for key in ("stress", "strain") if key not in layout.fields]
             advice = f" {layout.advice} Name one with {' or '.join(absent)}." if absent else ""
+            if history.temperature is None and "--temperature" in str(error):
+                advice += (
+                    f" The scalars in the data are: {', '.join(layout.scalars[:30]) or 'none'}."
+                )
+            if history.strain is None and history.stress is not None:
+                advice += f" If the run was elastic, set {named('analysis')} to elastic."
             raise MissingInput(f"{error}{advice}") from error
     reading.check_certain()
+    steps, needs_loop = len(reading.samples[0][1].time), not MODELS[model].sees_elastic_cycles
+    if (
+        needs_loop
+        and steps <= 3
+        and MODELS[model].streams
+        and "dissipated_energy" not in reading.recording.quantities
+    ):
+        raise InputError(
+            f"The cycle has {steps} time steps, which enclose no loop for the model {model}. Write"
+            " 20 steps or more, or take a model of ranges such as strain-life. If the states are"
+            f" elastic, set {named('analysis')} to elastic."
+        )
 
 
 def put_life(dataset: vtkDataSet, association: int, arrays: dict[str, Array]) -> None:

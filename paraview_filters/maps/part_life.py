@@ -40,7 +40,7 @@ class PartLife:
 
 def has_energy(recording: Recording) -> bool:
     try:
-        route = energy_route(set(recording.layout.fields))
+        route = energy_route(recording.quantities)
     except MissingInput:
         return False
     return route != "strain" or all("elastic" in c.sections for c in recording.cards.values())
@@ -62,7 +62,9 @@ def part_life(
         runs = [slice(start, start + 65_536) for start in range(0, len(rows), 65_536)]
     else:
         runs = chunks(len(rows), len(times), model)
-    with_energy, is_foreign = has_energy(recording), recording.solve_note is None
+    # Our solver has judged its own ratchet, and a local rule cannot show one.
+    judges_ratchet = recording.solve_note is None and not recording.corrected
+    with_energy = has_energy(recording)
 
     def work(run: slice) -> dict[str, Array]:
         chosen, residual = rows[run], 0.0
@@ -79,8 +81,8 @@ def part_life(
             span = slice(chosen[0], chosen[-1] + 1) if whole else chosen
             history, residual = recording.history(part, span, window)  # type: ignore[assignment]
             cycle, good = finite_measures(history, card, options)
-            tally = TravelTally(card, times[-1])
-            if is_foreign or not MODELS[model].sees_elastic_cycles:
+            tally = TravelTally(card, history.time[-1])
+            if judges_ratchet or not MODELS[model].sees_elastic_cycles:
                 tally.add(cycle.history)
             path = tally.measures()
         life = measures_life(cycle, MODELS[model], options, residual, good)
@@ -94,7 +96,7 @@ def part_life(
         found.update({f"{name}_share": share for name, share in life.shares.items()})
         if with_energy:
             found["energy_per_cycle"] = np.where(good, cycle.loop_area, np.nan)
-        if is_foreign and "ratchet_strain" in path:
+        if judges_ratchet and "ratchet_strain" in path:
             found["ratchet_strain"] = np.where(good, path["ratchet_strain"], np.nan)
         found["travel"] = np.where(good, path.get("strain_travel", np.nan), np.nan)
         found["residual"] = np.broadcast_to(np.float32(residual), len(chosen))

@@ -26,6 +26,7 @@ class FrdReader(SeriesReader):
         )
         datasets.put(self._mesh.GetCellData(), "material", np.array(frd.materials))
         datasets.put(self._mesh.GetPointData(), "node_id", frd.node_ids[self._used])
+        datasets.put_findings(self._mesh, frd.findings)
         if frd.modal:
             problem = "It holds mode shapes, not a history in time. Run a static or dynamic step."
             datasets.put_note(self._mesh, datasets.LIFE_NOTE, {"error": problem})
@@ -35,7 +36,5 @@ class FrdReader(SeriesReader):
         frame = datasets.copy_of(self._mesh)
         for block in [] if time is None else self.frd.steps[time]:
             values = self.frd.values(block)[self._used]
-            datasets.put(frame.GetPointData(), block.name, values)
-            for index, name in enumerate(block.components):
-                frame.GetPointData().GetArray(block.name).SetComponentName(index, name)
+            datasets.put(frame.GetPointData(), block.name, values, block.components)
         return frame

@@ -5,16 +5,19 @@ from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 from lifecore.errors import InputError
-from lifecore.textfiles import check_ending, check_file
+from lifecore.textfiles import check_file
+from paraview_filters.readers import collection, xdmf
+from paraview_filters.readers.abaqus import FilReader
 from paraview_filters.readers.calculix import FrdReader
 from paraview_filters.readers.netcdf import check_whole
-from paraview_filters.readers.pvd import PvdReader
 from paraview_filters.readers.series import SeriesReader
+from paraview_filters.readers.vtk_files import legacy_reader
 
 
 def _ours(kind: type[SeriesReader], path: Path) -> vtkAlgorithm:
@@ -45,10 +48,28 @@ def _exodus(path: Path) -> vtkAlgorithm:
 
 
 def _xdmf(path: Path) -> vtkAlgorithm:
-    check_ending(path, b"</Xdmf>")
-    reader = _vtks("vtkIOXdmf2", "vtkXdmfReader", path)
+    xdmf.data_files(path)
+    folder = TemporaryDirectory()
+    reader = _vtks("vtkIOXdmf2", "vtkXdmfReader", xdmf.flattened(path, folder))
+    reader.folder = folder  # lives as long as the reader
     if reader.GetNumberOfGrids() > 1:
-        reader.SetGridStatus("mesh", 0)  # meshio's and FEniCS's timeless copy of the geometry
+        reader.SetGridStatus("mesh", 0)  # a timeless copy of the geometry
+    return reader
+
+
+def _vtm(path: Path) -> vtkAlgorithm:
+    if collection.timed_blocks(path):
+        return _ours(collection.TimedBlocksReader, path)
+    return _xml(path)
+
+
+def _xml(path: Path) -> vtkAlgorithm:
+    return _vtks("vtkIOXML", "vtkXMLGenericDataObjectReader", path)
+
+
+def _legacy(path: Path) -> vtkAlgorithm:
+    reader = legacy_reader()
+    reader.SetFileName(str(path))
     return reader
 
 
@@ -60,17 +81,30 @@ def _d3plot(path: Path) -> vtkAlgorithm:
 
 
 _FORMATS: dict[tuple[str, ...], Callable[[Path], vtkAlgorithm]] = {
-    (".pvd",): partial(_ours, PvdReader),
+    (".pvd",): partial(_ours, collection.PvdReader),
+    (".series",): partial(_ours, collection.FileSeriesReader),
+    (".fil",): partial(_ours, FilReader),
     (".frd",): partial(_ours, FrdReader),
     (".e", ".exo", ".ex2", ".exii", ".g"): _exodus,
     (".xdmf", ".xmf"): _xdmf,
     (".vtkhdf", ".hdf"): partial(_vtks, "vtkIOHDF", "vtkHDFReader"),
     (".case", ".encas"): partial(_vtks, "vtkIOEnSight", "vtkGenericEnSightReader"),
-    (".vtu", ".vtp", ".vts", ".vti", ".vtm"): partial(
-        _vtks, "vtkIOXML", "vtkXMLGenericDataObjectReader"
-    ),
-    (".vtk",): partial(_vtks, "vtkIOLegacy", "vtkDataSetReader"),
+    (".vtu", ".vtp", ".vts", ".vtr", ".vti", ".pvtu"): _xml,
+    (".vtm",): _vtm,
+    (".vtk",): _legacy,
     (".d3plot",): _d3plot,
+}
+_CONVERT = (
+    "needs a library that ParaView lacks. `hotcycle life` reads it, and `hotcycle convert` writes"
+    " it as a .pvd."
+)
+_NOT_HERE = {
+    **dict.fromkeys((".rst", ".rth", ".rmed", ".med"), _CONVERT),
+    ".odb": (
+        "can be read only by Abaqus itself. Convert it there, with ODB2VTK for one, and give the"
+        " .pvd; or have the job write a .fil."
+    ),
+    ".h5": "holds numbers without their meaning. Give the .xdmf that goes with it.",
 }
 
 
@@ -82,15 +116,19 @@ def open_result(file: str | Path) -> vtkAlgorithm:
     for suffixes, opened in _FORMATS.items():
         if suffix in suffixes:
             return opened(path)
+    if suffix in _NOT_HERE:
+        raise InputError(f"{path} {_NOT_HERE[suffix]}")
     known = ", ".join(suffix for suffixes in _FORMATS for suffix in suffixes)
+    known += ", .rst, .rmed"
     raise InputError(f"{path} is not a kind of result that hotcycle reads. Save it as: {known}.")
 
 
-def companions(path: Path) -> list[Path]:
+def companions(path: Path, reader: vtkAlgorithm | None = None) -> list[Path]:
     """The file, and the others that its result is known to lie in."""
-    if path.suffix.lower() == ".pvd":
-        frames = open_result(path).files.values()
-        return [path, *(file for parts in frames for _, file in parts)]
+    if isinstance(reader, collection.CollectionReader):
+        return [path, *(entry.file for entries in reader.files.values() for entry in entries)]
+    if path.suffix.lower() in (".xdmf", ".xmf"):
+        return [path, *xdmf.data_files(path)]
     return sorted(path.parent.glob("d3plot*")) if path.name == "d3plot" else [path]
 
 

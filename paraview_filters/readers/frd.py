@@ -10,11 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from lifecore.errors import InputError
+from lifecore.findings.record import Finding
 from lifecore.tensors import Array
 from lifecore.textfiles import check_file
+from paraview_filters.readers.clock import unwound
 
 _MAX_MEGABYTES = 500_000
 _MODAL = 2
+# Windows builds follow the locale, and have spellings of their own for what is no number.
+_DECIMAL_POINT = bytes.maketrans(b",", b".")
+_WINDOWS_NAN = re.compile(rb"(?i)[ -]?1\.#[A-Z]+0*E\+0{2,3}|-?NAN\([A-Z]+\)")
 # For each kind of element: VTK's type, and the file's nodes in VTK's order.
 _CELLS = {
     1: (12, range(8)),
@@ -57,6 +62,7 @@ class Frd:
     materials: list[int] = field(default_factory=list)
     steps: dict[float, list[Block]] = field(default_factory=dict)
     modal: bool = False
+    findings: list[Finding] = field(default_factory=list)
 
     def indices(self, ids: Array) -> Array:
         """The rows of points that have these node ids."""
@@ -90,6 +96,7 @@ def _opened(path: Path) -> Iterator[mmap.mmap]:
 def read_frd(path: Path) -> Frd:
     """The mesh, and where the blocks of each time lie."""
     frd, modes = Frd(path), dict[float, list[Block]]()
+    frames: list[tuple[float, list[Block]]] = []
     with _opened(path) as data:
         while not (line := data.readline()).startswith(b" 9999"):
             if not line:
@@ -112,13 +119,26 @@ def read_frd(path: Path) -> Frd:
                 if int(line[56:58]) == _MODAL:
                     modes.setdefault(float(line[58:63]), []).append(block)
                 else:
-                    frd.steps.setdefault(float(line[12:24]), []).append(block)
-        if not len(frd.node_ids) or not frd.cell_types or not np.isfinite(list(frd.steps)).all():
+                    _add(frames, _time(line), block)
+        times = [time for time, _ in frames]
+        if not len(frd.node_ids) or not frd.cell_types or not np.isfinite(times).all():
             raise ValueError("it has no nodes, no elements or no proper times")
         frd.indices(np.array(frd.cell_nodes))
-    frd.modal = bool(modes) and not frd.steps
-    frd.steps = dict(sorted((frd.steps or modes).items()))
+    frd.modal = bool(modes) and not frames
+    kept, frd.findings = unwound(times, may_restart=False)
+    frd.steps = {time: frames[n][1] for time, n in kept.items()} or dict(sorted(modes.items()))
     return frd
+
+
+def _time(line: bytes) -> float:
+    return float(line[12:24].replace(b",", b"."))
+
+
+def _add(frames: list[tuple[float, list[Block]]], time: float, block: Block) -> None:
+    """A name that comes again begins a new frame, even at the same time."""
+    if not frames or frames[-1][0] != time or block.name in [own.name for own in frames[-1][1]]:
+        frames.append((time, []))
+    frames[-1][1].append(block)
 
 
 def _record(block: Block) -> np.dtype:
@@ -146,7 +166,9 @@ def _table(data: mmap.mmap, block: Block) -> tuple[Array, Array]:
         table = np.frombuffer(raw, dtype=_record(block))
         return table["id"], table["row"]
     width = 5 * (block.form + 1)
-    raw = re.sub(rb"\n -2 {%d}" % width, b"", raw.replace(b"\r", b""))
+    raw = re.sub(rb"\n -2 {%d}" % width, b"", raw.translate(_DECIMAL_POINT, b"\r"))
+    if re.search(rb"[#(]", raw):
+        raw = _WINDOWS_NAN.sub(lambda found: b"NAN".rjust(min(len(found[0]), 12)), raw)
     layout = np.dtype([("key", "S3"), ("id", f"S{width}"), ("row", "S12", (count,)), ("end", "S1")])
     if len(raw) != block.rows * layout.itemsize:  # Windows builds write three exponent digits
         raw = re.sub(rb"([ -]?\d\.\d{5}E[+-])0(\d\d)", lambda n: (n[1] + n[2]).rjust(12), raw)

@@ -1,35 +1,30 @@
-"""Finding stress, strain and temperature among a dataset's arrays, however they are spelt."""
+"""The scalars and tensors among a dataset's arrays, however their components are laid out."""
+
+from __future__ import annotations
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from vtkmodules.vtkCommonCore import vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkDataSet
 
-from lifecore.errors import InputError, suggest
+from lifecore.errors import InputError
 from lifecore.tensors import Array
 from paraview_filters import datasets
 from paraview_filters.datasets import CELLS, POINTS
-from paraview_filters.results.settings import AUTO, NONE, DataOptions, named
 
 _PAIRS = ("xx", "yy", "zz", "xy", "yz", "xz")
 _ROWS = [a + b for a in "xyz" for b in "xyz"]
-_SUFFIX = re.compile(r"(.*?)[_ .:-]?([xyz]{2}|[123]{2}|(?<=_)[xyz1-9])_?", re.IGNORECASE)
-_SIDE = re.compile(r"[_ (-]*(top|bottom|bot|upper|lower|spos|sneg|(?:inner|outer)surf)\)?", re.I)
-# Known names, best first, in lower case and without separators.
-_NAMES = {
-    "stress": "stress cauchystress sigma s stresses stresstensor unrotatedcauchystress",
-    "strain": (
-        "mechanicalstrain mestrain me strain totalstrain tostrain epsilon e le epto eptt "
-        "logstrain logarithmicstrain straintensor engineeringstrain"
-    ),
-    "temperature": "temperature temp ndtemp nt nt11 t nodaltemperature temperaturek temperaturec",
-    "inelastic_strain": "inelasticstrain combinedinelasticstrain ie",
-    "dissipated_energy": "dissipatedenergy dissipation",
-    "accumulated_plastic_strain": "accumulatedplasticstrain",
-}
+_SUFFIX = re.compile(r"(.*?)[_ .:-]?([xyz]{2}|[123]{2}|(?<=_)[1-9]|[xyz])(?:_| component)?", re.I)
+SIDE = re.compile(
+    r"[_ (-]*(top|bottom|bot|upper|lower|spos|sneg|(?:inner|outer)surf)\)?(?:, \(fraction.*\))?",
+    re.I,
+)
+# For the two orders of nine components: where ours stand, and where their mirror images do.
+_NINES = (([0, 4, 8, 1, 5, 2], [3, 7, 6]), ([0, 1, 2, 3, 4, 5], [6, 7, 8]))  # by rows; IOSS's
+_SKEW = 0.05
 TENSORS = ("stress", "strain", "inelastic_strain")
 _Source = tuple[str, int]  # an array and one of its components
 
@@ -43,19 +38,47 @@ class Field:
     sources: tuple[_Source | None, ...]  # one, or six; None is zero, as out of a plane
     ordered: bool = True  # false if the order of the shears is not written anywhere
     lacking: str = ""  # the components that an incomplete tensor lacks
+    nine: tuple[_Source, ...] = ()  # if it has nine unnamed components; sources reads them by rows
+    is_from_exodus: bool = False
+    is_guessed: bool = False  # taken for a quantity by its name alone
+    is_sum: bool = False  # of the parts of a strain, which may be this one alone
+    terms: tuple[tuple[int, Field], ...] = ()  # the other parts, each with its sign
+
+    @property
+    def has_nine(self) -> bool:
+        return bool(self.nine)
 
     def read(self, dataset: vtkDataSet) -> Array | None:
         """(members,) or (members, 6); None if an array is missing."""
-        arrays = {s[0]: datasets.get(dataset, self.association, s[0]) for s in self.sources if s}
+        values = self._columns(dataset, self.nine or self.sources)
+        if values is not None and self.nine:
+            values = self._symmetric(values)
+        for sign, term in self.terms:
+            other = term.read(dataset)
+            values = None if values is None or other is None else values + sign * other
+        return values if values is None or len(self.sources) > 1 else values[:, 0]
+
+    def _columns(self, dataset: vtkDataSet, sources: tuple[_Source | None, ...]) -> Array | None:
+        arrays = {s[0]: datasets.get(dataset, self.association, s[0]) for s in sources if s}
         found = {name: a.reshape(len(a), -1) for name, a in arrays.items() if a is not None}
         if len(found) < len(arrays):
             return None
         first = next(iter(found.values()))
-        if self.sources != tuple((next(iter(found)), i) for i in range(first.shape[1])):
+        if sources != tuple((next(iter(found)), i) for i in range(first.shape[1])):
             zero = np.zeros(len(first), first.dtype)
-            first = np.column_stack([found[s[0]][:, s[1]] if s else zero for s in self.sources])
-        first = first if first.dtype.kind == "f" else first.astype(float)
-        return first if len(self.sources) > 1 else first[:, 0]
+            first = np.column_stack([found[s[0]][:, s[1]] if s else zero for s in sources])
+        return first if first.dtype.kind == "f" else first.astype(float)
+
+    def _symmetric(self, nine: Array) -> Array:
+        """Six of the nine, in the order that makes the tensor symmetric."""
+        some = np.nan_to_num(nine[:: len(nine) // 5000 + 1], posinf=0, neginf=0).astype(float)
+        skews = [np.linalg.norm(some[:, ours[3:]] - some[:, mirror]) for ours, mirror in _NINES]
+        if min(skews) > _SKEW * np.linalg.norm(some) + 1e-7:
+            raise InputError(
+                f"'{self.name}' is not symmetric, so it is no Cauchy stress and no strain; a first"
+                " Piola-Kirchhoff stress or a gradient, perhaps. Write the symmetric tensor."
+            )
+        return nine[:, _NINES[int(skews[1] < 0.5 * skews[0])][0]]
 
 
 def plain(name: str) -> str:
@@ -73,24 +96,31 @@ def all_fields(dataset: vtkDataSet) -> list[Field]:
             if array is None or not array.GetName():
                 continue
             name, count = array.GetName(), array.GetNumberOfComponents()
-            side = _SIDE.search(name)
-            split = _SUFFIX.fullmatch(_SIDE.sub("", name))
+            side = SIDE.search(name)
+            split = _SUFFIX.fullmatch(SIDE.sub("", name))
             if count == 1:
                 fields.append(Field(name, association, ((name, 0),)))
-            if count in (4, 6, 9):
-                fields.append(_whole(array, association))
+            if count in (4, 6, 9) or (count == 7 and re.match("ep|.*strain", name, re.I)):
+                # Only the legacy Exodus reader adds ObjectId, or ends a name so.
+                exodus = name.endswith("_") or dataset.GetCellData().HasArray("ObjectId")
+                fields.append(replace(_whole(array, association), is_from_exodus=bool(exodus)))
             elif split and split[1]:
                 stem, suffix = split[1] + (side[0] if side else ""), split[2].lower()
                 if count == 1:
                     parts[stem][suffix] = (name, 0)
-                elif suffix in ("x", "y", "z"):  # Exodus readers take xx, xy, xz for a vector
+                elif re.search(
+                    "_[xyz]_?$", name, re.I
+                ):  # Exodus readers take xx, xy, xz for a vector
                     parts[stem].update({suffix + "xyz"[i]: (name, i) for i in range(min(count, 3))})
-        fields += [_from_parts(stem, association, found) for stem, found in parts.items()]
+        for stem, found in parts.items():
+            if not set(found) <= set("xyz"):  # a vector, or a word that ends so
+                fields.append(_from_parts(stem, association, found))
     return fields
 
 
 def _whole(array: vtkDataArray, association: int) -> Field:
     name, count = array.GetName(), array.GetNumberOfComponents()
+    count = 6 if count == 7 else count  # Ansys adds the equivalent strain
     labels = [(array.GetComponentName(i) or "")[-2:].lower() for i in range(count)]
     labelled = _from_parts(name, association, {label: (name, i) for i, label in enumerate(labels)})
     if not labelled.lacking and all(len(label) == 2 for label in labels):
@@ -100,97 +130,18 @@ def _whole(array: vtkDataArray, association: int) -> Field:
 
 def _from_parts(name: str, association: int, parts: dict[str, _Source]) -> Field:
     numbered = set(parts) == {str(i + 1) for i in range(len(parts))} and len(parts) in (4, 6, 9)
+    nine = tuple(parts[number] for number in "123456789") if numbered and len(parts) == 9 else ()
     if numbered:
         labels = _ROWS if len(parts) == 9 else _PAIRS
         parts = {labels[int(number) - 1]: source for number, source in parts.items()}
     parts = {key.translate(str.maketrans("123", "xyz")): source for key, source in parts.items()}
-    sources = tuple(parts.get(pair) or parts.get(pair[::-1]) for pair in _PAIRS)
+    sources = tuple(
+        parts.get(pair)
+        or parts.get(pair[::-1])
+        or (parts.get(pair[0]) if pair[0] == pair[1] else None)
+        for pair in _PAIRS
+    )
     needed = 6 if sources[4] or sources[5] else 4
     lacking = [pair.upper() for pair, source in zip(_PAIRS[:needed], sources) if source is None]
-    return Field(name, association, sources, not (numbered and len(parts) == 6), ", ".join(lacking))
-
-
-def side_of(name: str) -> str:
-    """The side of a shell that the name speaks of, if any."""
-    found = _SIDE.search(name)
-    return found[1].lower() if found else ""
-
-
-def _stem(name: str) -> str:
-    return plain(_SIDE.sub("", name))
-
-
-def choose(fields: list[Field], options: DataOptions) -> dict[str, dict[str, Field]]:
-    """For each side of a shell ("" for a solid), the field of each quantity that is there."""
-    matches = {key: _matching(fields, key, getattr(options, key, AUTO)) for key in _NAMES}
-    matches["residual_stress"] = _matching(fields, "", options.residual_stress_array)
-    leading = matches["stress"] or matches["dissipated_energy"] or matches["strain"]
-    sides = {}
-    for side in dict.fromkeys(side_of(field.name) for field in leading):
-        chosen = {}
-        for key, found in matches.items():
-            # A tensor of the middle surface does not belong to the top; a temperature will do.
-            allowed = (side,) if key in TENSORS else (side, "")
-            own = [field for s in allowed for field in found if side_of(field.name) == s]
-            if own:
-                chosen[key] = min(
-                    own, key=lambda field: field.association != leading[0].association
-                )
-        sides[side] = chosen
-    richest = max(map(len, sides.values()), default=0)
-    return {side: chosen for side, chosen in sides.items() if len(chosen) == richest}
-
-
-def _matching(fields: list[Field], key: str, asked: str) -> list[Field]:
-    fitting = [field for field in fields if (len(field.sources) == 6) == (key in TENSORS)]
-    if asked != AUTO:
-        same = [f for f in fitting if _SIDE.sub("", f.name) == _SIDE.sub("", asked)]
-        return (
-            [] if asked == NONE else same or [f for f in fitting if _stem(f.name) == _stem(asked)]
-        )
-    for name in _NAMES[key].split():
-        if found := [f for f in fitting if _stem(f.name) == name and not f.lacking]:
-            return found
-    # Anything else is taken only if it is alone, and its name does not make it something else.
-    other = (
-        "pk|piola|green|plastic|elastic|creep|therm|eigen|back|resid|init|rate|dev|old|ref|max|min"
-    )
-    word = key if key in ("stress", "strain", "temperature") else "?"
-    found = [f for f in fitting if word in _stem(f.name) and not re.search(other, _stem(f.name))]
-    return found if len({_stem(field.name) for field in found}) == 1 else []
-
-
-def check_choice_of(
-    fields: list[Field], chosen: list[dict[str, Field]], options: DataOptions
-) -> None:
-    """fields and chosen are those of all blocks."""
-    for key in (*_NAMES, "residual_stress"):
-        setting = "residual_stress_array" if key == "residual_stress" else key
-        asked, found = getattr(options, setting, AUTO), [c[key] for c in chosen if key in c]
-        if asked not in (AUTO, NONE) and not _matching(fields, key, asked):
-            kind = "tensor" if key in TENSORS else "scalar"
-            raise InputError(
-                f"There is no {kind} array '{asked}' for {named(setting)}. "
-                + suggest(asked, names(fields, key in TENSORS))
-            )
-        if field := next((field for field in found if field.lacking), None):
-            raise InputError(
-                f"The {key.replace('_', ' ')} '{field.name}' is an incomplete tensor: it lacks "
-                f"{field.lacking}. Write all its components to the result."
-            )
-    if not chosen:
-        raise InputError(
-            f"No stress array was found. {tensor_advice(fields)} Name it with {named('stress')}; it"
-            " must be the Cauchy stress."
-        )
-
-
-def names(fields: list[Field], tensors: bool) -> list[str]:
-    """Of the tensors, or of the scalars."""
-    return list(dict.fromkeys(f.name for f in fields if (len(f.sources) == 6) == tensors))
-
-
-def tensor_advice(fields: list[Field]) -> str:
-    """A sentence for an error, which lists the whole tensors."""
-    whole = names([field for field in fields if not field.lacking], tensors=True)
-    return f"The tensors in the data are: {', '.join(whole[:20]) or 'none'}."
+    ordered = not (numbered and len(parts) == 6)
+    return Field(name, association, sources, ordered, ", ".join(lacking), nine)

@@ -11,7 +11,7 @@ from lifecore.findings.record import Finding, finding
 from lifecore.materials.card import Card
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
-from paraview_filters.results import fields
+from paraview_filters.results import fields, names
 from paraview_filters.results.fields import Field
 from paraview_filters.results.settings import NO_TEMPERATURE, NONE, DataOptions, named
 
@@ -50,8 +50,8 @@ class Part:
             values = field.read(dataset)
             if values is None:
                 raise InputError(
-                    f"The array '{field.name}' is missing at time {time:g}. Write it at every step "
-                    "of the cycle, and check that the files are whole."
+                    f"The array '{names.label(field)}' is missing at time {time:g}. Write it at"
+                    " every step of the cycle, and check that the files are whole."
                 )
             if field.association != self.association:
                 values = datasets.averaged(dataset, values, self.association)
@@ -64,6 +64,7 @@ class Layout:
     parts: list[Part]  # on this rank
     fields: dict[str, Field]  # those of the first part on any rank
     advice: str  # which tensors there are
+    scalars: list[str]
     findings: list[Finding]
 
 
@@ -80,14 +81,14 @@ def lay_out(frame: vtkDataObject, options: DataOptions, cards: dict[str, Card]) 
     """Cuts the first frame into parts, and chooses their arrays."""
     blocks = datasets.leaves(frame)
     found = {index: fields.all_fields(dataset) for index, (_, dataset) in blocks.items()}
-    sides = {index: list(fields.choose(own, options).values()) for index, own in found.items()}
+    sides = {index: list(names.choose(own, options).values()) for index, own in found.items()}
     if options.temperature_value != NO_TEMPERATURE:
         for own in sides.values():
             for chosen in own:
                 chosen.pop("temperature", None)
     every_field = parallel.joined([field for own in found.values() for field in own])
     every_choice = parallel.joined([chosen for own in sides.values() for chosen in own])
-    fields.check_choice_of(every_field, every_choice, options)
+    names.check_choice_of(every_field, every_choice, options)
     richest = max(every_choice, key=len)
     parts, lacking, labels = [], [], []
     with parallel.together():
@@ -113,7 +114,9 @@ def lay_out(frame: vtkDataObject, options: DataOptions, cards: dict[str, Card]) 
         )
     lacking = list(dict.fromkeys(parallel.joined(lacking)))
     findings = [finding("blocks-without-life", blocks=lacking)] if lacking else []
-    return Layout(parts, richest, fields.tensor_advice(every_field), findings)
+    scalars = names.names(every_field, tensors=False)
+    findings += names.choice_findings(every_field, richest, list(cards.values()))
+    return Layout(parts, richest, names.tensor_advice(every_field), scalars, findings)
 
 
 def _regions(dataset: vtkDataSet, association: int, name: str) -> dict[str, Array]:

@@ -1,16 +1,21 @@
 """One pass over the time steps of a result, after which any part's history can be had."""
 
+from collections.abc import Callable
+
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from lifecore.errors import InputError
+from lifecore.findings.record import finding
 from lifecore.materials.card import Card
 from lifecore.measures.energy import EnergyTally
 from lifecore.measures.history import History
 from lifecore.measures.travel import TravelTally
 from lifecore.tensors import Array
 from paraview_filters import datasets, parallel
-from paraview_filters.results.conventions import Conventions, Sample, settle
+from paraview_filters.results.conventions.conversion import Conventions
+from paraview_filters.results.conventions.evidence import Sample
+from paraview_filters.results.conventions.settling import settle
 from paraview_filters.results.notes import SolveNote
 from paraview_filters.results.parts import Layout, lay_out
 from paraview_filters.results.settings import NO_TEMPERATURE, DataOptions
@@ -38,9 +43,11 @@ class Recording:
         conventions: Conventions | None = None,
     ) -> None:
         self.options, self.cards, self.streaming = options, cards, streaming
-        self.windows, self.findings = plan(times, options)
-        self.conventions, self._times = conventions, times
-        self._steps = sorted(set().union(*(window.steps for window in self.windows)))
+        self.conventions = conventions
+        self._plan(times if len(times) else np.zeros(1))
+        self._has_skipped = False
+        # Takes a history as written, with its card, part, rows and window.
+        self.corrected: Callable[[History, Card, int, slice | Array, int], History] | None = None
         self._done, self._spool = 0, Spool()
         self._samples: list[dict[int, _Arrays]] = []
         self._previous: dict[int, _Arrays] = {}
@@ -48,9 +55,22 @@ class Recording:
         self._kept: list[Array] | None = None  # the rows of each part, in a second pass
         self.solve_note: SolveNote | None = None  # None for another code's result
 
+    def _plan(self, times: Array) -> None:
+        self.windows, self.findings = plan(times, self.options)
+        self._times = times
+        self._steps = sorted(set().union(*(window.steps for window in self.windows)))
+
     @property
-    def next_time(self) -> float | None:
-        return float(self._times[self._steps[self._done]]) if self.progress < 1 else None
+    def next_time(self) -> float:
+        """Once all is recorded, the last."""
+        return float(self._times[self._steps[min(self._done, len(self._steps) - 1)]])
+
+    @property
+    def quantities(self) -> set[str]:
+        """The names of the arrays that the histories have."""
+        assert self.conventions is not None
+        found = self.conventions.kept(set(self.layout.fields))
+        return found | {"strain", "dissipated_energy"} if self.corrected else found
 
     @property
     def progress(self) -> float:
@@ -59,8 +79,8 @@ class Recording:
     @property
     def cycle_number(self) -> float:
         """Of the cycle, counted from the result's first time."""
-        times = self.windows[0].times
-        return float((times[-1] - self._times[0]) / np.ptp(times))
+        times, seconds = self.windows[0].times, self.windows[0].seconds
+        return float((times[-1] - self._times[0] * seconds) / np.ptp(times))
 
     @property
     def has_histories(self) -> bool:
@@ -78,7 +98,12 @@ class Recording:
         """Takes the frame at next_time."""
         step, blocks = self._steps[self._done], datasets.leaves(frame)
         if not self._done:
-            self.layout = lay_out(frame, self.options, self.cards)
+            try:
+                self.layout = lay_out(frame, self.options, self.cards)
+            except InputError:
+                if step or self._has_skipped or len(self._times) < 3:
+                    raise
+                return self._skip_first()
             self._samples = [{} for _ in self.layout.parts]
             stored = max(parallel.gather(datasets.get_note(frame, datasets.SOLVE_NOTE)), key=len)
             self.solve_note = SolveNote.restored(stored) if stored else None
@@ -106,6 +131,12 @@ class Recording:
         self._done += 1
         if self.progress == 1:
             self.frame = datasets.copy_of(frame)
+
+    def _skip_first(self) -> None:
+        """Many codes write the initial state before they have a stress."""
+        skipped = finding("first-frame-skipped", time=self._times[0])
+        self._plan(self._times[1:])
+        self._has_skipped, self.findings = True, [skipped, *self.findings]
 
     def _stream(self, part: int, step: int, raw: _Arrays) -> None:
         card = self.card_of(part)
@@ -141,8 +172,9 @@ class Recording:
         ]
         return [(self.cards[name], self._heated(arrays)) for name, arrays in parallel.joined(own)]
 
-    def sample_histories(self, sample: Sample) -> list[tuple[Card, History]]:
-        window = self.windows[0]
+    def sample_histories(self) -> list[tuple[Card, History]]:
+        """The sample in our conventions, uncorrected."""
+        window, sample = self.windows[0], self.sample()
         first = min(window.steps)
         return [
             (
@@ -156,6 +188,15 @@ class Recording:
         self, part: int, rows: slice | Array, window: int = 0
     ) -> tuple[History, Array | float]:
         """The history of these rows of a part (sorted, if an array), and their residual stress."""
+        history, residual = self.as_written(part, rows, window)
+        if self.corrected:
+            history = self.corrected(history, self.card_of(part), part, rows, window)
+        return history, residual
+
+    def as_written(
+        self, part: int, rows: slice | Array, window: int = 0
+    ) -> tuple[History, Array | float]:
+        """The same without the correction of an elastic result."""
         if not self.has_histories:
             raise InputError("The histories were not kept. Switch Keep Histories on.")
         if self._kept is not None:

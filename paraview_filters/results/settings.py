@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from lifecore.correction.rule import ESHELBY, NEUBER
 from lifecore.errors import InputError
 from lifecore.models.options import check_choices, option
 
@@ -14,8 +15,16 @@ STRESS_UNITS = {
     "psi": 6.894757e-3,
     "ksi": 6.894757,
 }
-# Where XY, YZ and XZ stand in a file with each order.
-ORDERS = {"xy-yz-xz": (3, 4, 5), "xy-xz-yz": (3, 5, 4), "yz-xz-xy": (5, 3, 4)}
+# Where XX, YY, ZZ, XY, YZ and XZ stand in a file with each order.
+ORDERS = {
+    "xy-yz-xz": [0, 1, 2, 3, 4, 5],
+    "xy-xz-yz": [0, 1, 2, 3, 5, 4],
+    "yz-xz-xy": [0, 1, 2, 5, 3, 4],
+    "upper-triangle": [0, 3, 5, 1, 4, 2],
+    "lower-triangle": [0, 2, 5, 1, 4, 3],
+}
+SHEARS = {"tensor": 1.0, "engineering": 2.0, "mandel": 2**0.5}  # times the tensor's component
+ELASTIC, INELASTIC = "elastic", "inelastic"
 NO_TEMPERATURE = -999.0
 
 
@@ -31,14 +40,16 @@ class DataOptions:
     dissipated_energy: str = option(AUTO, "The array of accumulated dissipated energy density.")
     residual_stress_array: str = option(NONE, "A scalar array of residual stress, for strain-life.")
     stress_unit: str = option(AUTO, "The unit of stress and energy density.", AUTO, *STRESS_UNITS)
-    temperature_unit: str = option(AUTO, "Celsius or kelvin.", AUTO, "C", "K")
+    temperature_unit: str = option(AUTO, "Celsius, kelvin or Fahrenheit.", AUTO, "C", "K", "F")
     shear: str = option(
-        AUTO, "Engineering shear strain is twice tensor shear.", AUTO, "tensor", "engineering"
+        AUTO, "Engineering shear strain is twice tensor shear, Mandel's 1.41 times.", AUTO, *SHEARS
     )
     strain_kind: str = option(
         AUTO, "Total strain includes thermal expansion.", AUTO, "mechanical", "total"
     )
-    stress_order: str = option(AUTO, "The order of the last three of six stresses.", AUTO, *ORDERS)
+    stress_order: str = option(
+        AUTO, "The order of six stresses, or of the last three.", AUTO, *ORDERS
+    )
     strain_order: str = option(AUTO, "The same for strain; auto follows the stress.", AUTO, *ORDERS)
     period: float = option(0.0, "Take the last cycle of this length; 0 takes all time steps.")
     window_start: float = option(0.0, "Start of the cycle, if Window End is not 0.")
@@ -48,6 +59,16 @@ class DataOptions:
     )
     region_array: str = option(NONE, "An array of whole numbers that name regions within a block.")
     stress_factor: float = option(1.0, "Multiplies stress and energy density, as they are read.")
+    stress_shear: str = option(AUTO, "The form of the shear stresses.", AUTO, "tensor", "mandel")
+    duration: float = option(0.0, "The cycle's length in s, if the result's times are not seconds.")
+    analysis: str = option(
+        AUTO, "An elastic result is corrected where the card yields.", AUTO, ELASTIC, INELASTIC
+    )
+    local_rule: str = option(
+        AUTO, "For that correction: neuber under force, eshelby under heat.", AUTO, NEUBER, ESHELBY
+    )
+    load_ratio: float = option(0.0, "One elastic load case is cycled to this multiple of itself.")
+    dwell: float = option(0.8, "The share of a cycle made of two states that is spent at them.")
 
     def __post_init__(self) -> None:
         check_choices(self)
@@ -55,6 +76,14 @@ class DataOptions:
             raise InputError(f"The period must be positive, not {self.period:g}.")
         if not 0 < self.stress_factor < 1e12:
             raise InputError(f"The stress factor must be positive, not {self.stress_factor:g}.")
+        if not 0 <= self.duration < 1e12:
+            raise InputError(f"The duration must be positive, not {self.duration:g}.")
+        if not 0 <= self.dwell < 1:
+            raise InputError(f"The dwell is a share from 0 to under 1, not {self.dwell:g}.")
+        if not -100 <= self.load_ratio < 1:
+            raise InputError(
+                f"The load ratio must be from -100 to under 1, not {self.load_ratio:g}."
+            )
         if self.period and self.window_start:
             raise InputError("Give either a period or the start of a window, not both.")
         if self.temperature_value != NO_TEMPERATURE and not -273 < self.temperature_value < 4000:

@@ -1,6 +1,6 @@
 """Which time steps make up the cycle, and whether they look like one whole cycle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from lifecore.life import check_steps
 from lifecore.measures.counting import count_cycles
 from lifecore.measures.history import History
 from lifecore.tensors import Array
-from paraview_filters.results.settings import DataOptions, named
+from paraview_filters.results.settings import ELASTIC, DataOptions, named
 
 _STEADY = 0.01
 _FEW_STEPS = 8
@@ -25,6 +25,7 @@ class Window:
     times: Array
     below: Array
     share: Array
+    seconds: float = 1.0  # in the result's unit of time; times are in s
 
     @property
     def steps(self) -> set[int]:
@@ -33,7 +34,14 @@ class Window:
 
 def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[Finding]]:
     """The cycle, then the one before it if that is there too; and what is amiss with it."""
-    check_steps(min(len(times), 2))
+    if len(times) < 2 and options.analysis != ELASTIC:
+        raise InputError(
+            "There is a single time step. A fatigue cycle needs a history of several; name all the"
+            f" files of a numbered series. For one elastic load case set {named('analysis')} to"
+            " elastic."
+        )
+    if len(times) == 1:
+        return [Window(times, np.zeros(1, dtype=int), np.zeros(1))], []
     if not np.all(np.diff(times) > 0):
         step = int(np.argmin(np.diff(times) > 0)) + 1
         raise InputError(
@@ -43,7 +51,7 @@ def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[Finding
     first, last, slack = times[0], times[-1], 1e-3 * np.diff(times).min()
     end = options.window_end or last
     start = options.window_start if options.window_start or options.window_end else first
-    start = end - options.period if options.period else start
+    start = end - options.period if options.period and len(times) > 2 else start
     # CalculiX writes no step at time 0, so a first cycle may lack its start.
     if not first - 1.5 * np.diff(times).max() <= start < end <= last + slack or end <= first:
         raise InputError(
@@ -55,10 +63,17 @@ def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[Finding
         findings.append(finding("cycle-start-missing", start=start, first=first))
     windows = [_window(times, max(start, first), end, slack)]
     check_steps(len(windows[0].times))
-    if 2 * start - end >= first - slack and (options.period or options.window_end):
+    if (
+        len(times) > 2
+        and 2 * start - end >= first - slack
+        and (options.period or options.window_end)
+    ):
         windows.append(_window(times, 2 * start - end, start, slack))
     if len(windows[0].times) <= _FEW_STEPS:
         findings.append(finding("few-steps", steps=len(windows[0].times)))
+    if options.duration:
+        seconds = options.duration / np.ptp(windows[0].times)
+        windows = [replace(own, times=own.times * seconds, seconds=seconds) for own in windows]
     return windows, findings
 
 

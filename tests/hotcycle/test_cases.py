@@ -16,7 +16,7 @@ from hotcycle.cases.reading import read_case
 from hotcycle.cli import DEMO
 from lifecore import InputError
 from paraview_filters import datasets
-from paraview_filters.readers.pvd import read_xml
+from paraview_filters.readers.vtk_files import read_frame
 from tests.damage import damaged
 from tests.results import write_series
 from tests.support import ROOT, SHARED, needs_shared
@@ -28,7 +28,7 @@ PRESCRIBED = (
 
 
 def frame(folder, index):
-    return read_xml(folder / f"cycle_frames/{index:04d}.vtu")
+    return read_frame(folder / f"cycle_frames/{index:04d}.vtu")
 
 
 def test_run_writes_what_the_design_names(case, command, tmp_path):
@@ -36,7 +36,7 @@ def test_run_writes_what_the_design_names(case, command, tmp_path):
     summary, end, life = (
         json.loads((tmp_path / "summary.json").read_text()),
         frame(tmp_path, 8),
-        read_xml(tmp_path / "life.vtu"),
+        read_frame(tmp_path / "life.vtu"),
     )
     assert done.status == 0 and summary["stabilised"] and summary["remaining_drift"] <= 0.02
     assert (
@@ -184,7 +184,7 @@ def test_each_material_gets_its_own_life(case, tmp_path):
         path.with_name("card.toml").read_text().replace("c = 400", "c = 100")
     )
     run_case(path, tmp_path, report=False)
-    grid = read_xml(tmp_path / "life.vtu")
+    grid = read_frame(tmp_path / "life.vtu")
     life, energy, z = (
         datasets.need(grid, 0, "life"),
         datasets.need(grid, 0, "damage_parameter"),

@@ -11,7 +11,7 @@ from lifecore import MECHANISMS
 from lifecore.cards import FIRST_CHECKSUMS, SIMO
 from lifecore.textfiles import read_toml
 from paraview_filters import datasets
-from paraview_filters.readers.pvd import read_xml
+from paraview_filters.readers.vtk_files import read_frame
 from solver.cycles import driver
 from tests.results import CARD, write_series
 from tests.support import RUPTURE, hooke
@@ -24,7 +24,7 @@ def codes(summary):
 
 
 def arrays(folder, *names):
-    grid = read_xml(folder / "life.vtu")
+    grid = read_frame(folder / "life.vtu")
     return [datasets.need(grid, datasets.POINTS, name) for name in names]
 
 
@@ -134,7 +134,7 @@ def test_a_checkpoint_of_the_first_simo_goes_on_with_that_card(case, tmp_path, m
     digest = hashlib.sha256(
         json.dumps([first, FIRST_CHECKSUMS[SIMO], mesh], sort_keys=True).encode()
     )
-    cells = read_xml(tmp_path / "whole/life.vtu")
+    cells = read_frame(tmp_path / "whole/life.vtu")
     digest.update(str((cells.GetNumberOfCells(), cells.GetMaxCellSize())).encode())
     checkpoint = tmp_path / "out/.hotcycle/checkpoint.npz"
     np.savez(checkpoint, **{**np.load(checkpoint), "fingerprint": digest.hexdigest()})

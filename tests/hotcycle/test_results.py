@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from paraview_filters import datasets
-from paraview_filters.readers.pvd import read_xml
+from paraview_filters.readers.vtk_files import read_frame
 from tests.results import CARD, TIMES, exact_life, fields, image, write_series
 from tests.support import SHARED, matrix, needs_shared
 from validation import against_calculix, calculix
@@ -32,7 +32,7 @@ def life(command, tmp_path):
         if done.status:
             assert done.status == 2 and done.err.count("\n") == 1, done.err
             return done.err
-        grid = read_xml(tmp_path / "out/life.vtu")
+        grid = read_frame(tmp_path / "out/life.vtu")
         return datasets.need(grid, datasets.association_of(grid, array), array).copy()
 
     return run

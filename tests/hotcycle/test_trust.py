@@ -8,7 +8,7 @@ from hotcycle import run_case, run_life
 from lifecore import InputError
 from paraview_filters import datasets
 from paraview_filters.grids import write_grid
-from paraview_filters.readers.pvd import read_xml
+from paraview_filters.readers.vtk_files import read_frame
 from tests.results import write_series
 
 
@@ -29,7 +29,7 @@ def test_the_solvers_findings_reach_the_summary_the_terminal_and_the_map(case, c
     assert [row["text"] for row in summary["trust"]] == sentences
     assert [row["text"] for row in summary["trust"] if row["is_warning"]] == summary["warnings"]
     assert f"Warning: {sentences[0]} [not-stabilised]" in done.err
-    note = datasets.get_note(read_xml(tmp_path / "life.vtu"), datasets.LIFE_NOTE)
+    note = datasets.get_note(read_frame(tmp_path / "life.vtu"), datasets.LIFE_NOTE)
     assert codes(note) == codes(summary) and note["warnings"] == summary["warnings"]
 
 
@@ -45,7 +45,7 @@ def test_what_cannot_be_checked_is_no_pass(tmp_path):
 
 def with_note(folder, change):
     for path in (folder / "cycle_frames").iterdir():
-        grid = read_xml(path)
+        grid = read_frame(path)
         note = change(datasets.get_note(grid, datasets.SOLVE_NOTE))
         datasets.put_note(grid, datasets.SOLVE_NOTE, note)
         write_grid(grid, path)

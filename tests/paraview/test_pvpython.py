@@ -6,7 +6,7 @@ from matplotlib.image import imread
 
 from hotcycle.paraview_tools import PLUGIN
 from paraview_filters import datasets
-from paraview_filters.readers.pvd import read_xml
+from paraview_filters.readers.vtk_files import read_frame
 from tests.paraview_filters.test_readers import STRESS, TEXT
 from tests.programs import require
 from tests.results import FILLET, PEAKS, exact_life, image, write_series
@@ -57,7 +57,7 @@ say(across=Show(loop, CreateView("XYChartView")).XArrayName[0])
         tmp_path / "out",
     )
     assert said["swt"] == pytest.approx(
-        datasets.need(read_xml(tmp_path / "out/life.vtu"), 0, "life"), rel=1e-5
+        datasets.need(read_frame(tmp_path / "out/life.vtu"), 0, "life"), rel=1e-5
     )
     assert said["ratio"] == pytest.approx(np.array(said["swt"]) / EXACT)
     assert list(zip(*(said["spots"][axis] for axis in "xyz"))) == PEAKS

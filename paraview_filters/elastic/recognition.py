@@ -1,0 +1,265 @@
+"""Whether a recording is of an elastic result that needs correcting, and with what cycle."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from lifecore import tensors
+from lifecore.chunks import chunks, map_chunks
+from lifecore.correction import cycle, screening
+from lifecore.correction.loop import unchanged
+from lifecore.correction.rule import ESHELBY, NEUBER
+from lifecore.elastic import yields_clearly
+from lifecore.errors import InputError, MissingInput
+from lifecore.findings.record import Finding, finding
+from lifecore.materials.card import Card
+from lifecore.measures.history import History
+from lifecore.tensors import Array
+from paraview_filters import parallel
+from paraview_filters.elastic.correction import Correction, ElasticCycle
+from paraview_filters.results.reading import Reading
+from paraview_filters.results.recording import Recording
+from paraview_filters.results.settings import AUTO, ELASTIC, INELASTIC, named
+from paraview_filters.results.window import loop_findings
+
+_LEADERS = 20
+# Before a result is corrected unasked. Values at nodes overshoot those that the solver saw.
+_CLEAR_OVERLOAD, _CLEAR_CREEP = 1.1, 5
+_THERMAL = 0.3  # of the stress's range, that the change of temperature could cause
+_EXPANSION = 1.2e-5  # per K, for that judgement alone, if the card has none
+_LONG_CYCLE = 1e4  # s
+_Samples = list[tuple[Card, History]]
+
+
+@dataclass(frozen=True)
+class _Screened:
+    """One part's points, (points,)."""
+
+    overload: Array
+    creep: Array
+    swing: Array  # of the temperature
+
+
+def may_be_elastic(reading: Reading) -> bool:
+    """From the sample and the streamed sums alone. If so, as_corrected needs the histories."""
+    recording = reading.recording
+    if reading.doubts or recording.options.analysis == INELASTIC:
+        return False
+    if recording.options.analysis == ELASTIC:
+        return True
+    if not any(map(screening.can_flow, recording.cards.values())) or _was_solved_so(recording):
+        return False
+    return _is_linear(_most_loaded(reading.samples)) and not _has_fat_loop(recording)
+
+
+def _was_solved_so(recording: Recording) -> bool:
+    """By hotcycle, with a law that flowed or with this very card."""
+    if not (note := recording.solve_note):
+        return False
+    card = Path(recording.cards[""].path)
+    checksum = hashlib.sha256(card.read_bytes()).hexdigest() if card.is_file() else ""
+    return bool(note.max_dissipated_energy) or checksum in note.inputs.values()
+
+
+def _has_fat_loop(recording: Recording) -> bool:
+    found = []
+    for part in range(len(recording.layout.parts)) if recording.streaming else ():
+        sums = recording.tallied(part)
+        if "strain_travel" in sums:
+            given = sums["loop_area"], sums["strain_travel"], sums.get("peak_temperature")
+            found.append(yields_clearly(*given, recording.card_of(part)).any())  # type: ignore[arg-type]
+    return bool(parallel.count(np.array(found)))
+
+
+def _most_loaded(samples: _Samples) -> _Samples:
+    chosen = []
+    for card, history in samples:
+        if history.stress is not None and "elastic" in card.sections:
+            peak = np.where(history.finite(), tensors.von_mises(history.stress).max(axis=0), 0)
+            if len(rows := _leading(peak)):
+                chosen.append((card, history.select(rows)))
+    return chosen
+
+
+def _leading(values: Array) -> Array:
+    """The sorted rows of the largest few, if they are near the very largest."""
+    rows = np.argsort(-np.nan_to_num(values))[:_LEADERS]
+    return np.sort(rows[values[rows] > 0.7 * np.nan_to_num(values).max(initial=0)])
+
+
+def _is_linear(leaders: _Samples) -> bool:
+    """Stress alone cannot show it."""
+    if not leaders or leaders[0][1].arrays().keys() <= {"stress", "temperature"}:
+        return False
+    try:
+        votes = [screening.is_linear(history, card) for card, history in leaders]
+    except MissingInput:  # the model will say what is missing
+        return False
+    return all(own.mean() >= 0.7 for own in votes)
+
+
+def correction_of(recording: Recording, progress: Callable[[float], None]) -> Correction | None:
+    """None if the result is not elastic after all, or stays below the card's yield."""
+    options, steps = recording.options, len(recording.windows[0].times)
+    if "stress" not in recording.layout.fields:
+        raise InputError(f"An elastic result needs a stress. {recording.layout.advice}")
+    cools = steps == 1 and _is_unevenly_heated(recording)
+    # With no duration, ask whether any would matter.
+    made = cycle.there_and_back(_duration(recording) or _LONG_CYCLE, options.dwell)
+    rough = cycle.Instants(made[0], made[1], made[1], np.zeros(len(made[1])))
+    first = ElasticCycle([rough], options.load_ratio, cools) if steps <= 2 else None
+    with parallel.together():
+        parts = [_screened(recording, part, first) for part in range(len(recording.layout.parts))]
+    overload, creep, swing = (
+        max(parallel.joined([float(getattr(own, key).max()) for own in parts]))
+        for key in ("overload", "creep", "swing")
+    )
+    leaders = _leaders(recording, parts)
+    is_beyond = overload > _CLEAR_OVERLOAD or (creep > _CLEAR_CREEP and steps > 2)
+    if options.analysis == AUTO and not (is_beyond and _is_linear(leaders)):
+        return None
+    if steps <= 2 and creep > 1 and not _duration(recording):
+        raise InputError(
+            "The result is elastic and has no cycle of its own, and the card creeps at its"
+            f" temperatures. Give the cycle's length in s with {named('duration')}."
+        )
+    histories = [history for _, history in leaders or recording.sample_histories()]
+    if steps == 1:
+        histories = [cycle.two_states(own, options.load_ratio, cools) for own in histories]
+    if steps <= 2:
+        courses = [cycle.there_and_back(_duration(recording) or 1.0, options.dwell)]
+    else:
+        courses = [cycle.closed(histories)]
+    instants = [cycle.subdivided(*courses[0], histories, creep > 1)]
+    if len(recording.windows) > 1:
+        instants.append(_earlier(instants[0], *(w.times for w in recording.windows)))
+    rule = options.local_rule
+    if rule == AUTO:
+        rule = ESHELBY if _is_thermal([c for c, _ in leaders], histories, swing) else NEUBER
+    flowing = [np.flatnonzero((own.overload > 1) | (own.creep > 1)) for own in parts]
+    course = ElasticCycle(instants, options.load_ratio, cools)
+    correction = Correction(course, rule, flowing, overload)
+    with parallel.together():
+        correction.find_loops(recording, progress)
+    return correction
+
+
+def _earlier(instants: cycle.Instants, times: Array, before: Array) -> cycle.Instants:
+    """The same instants in the cycle before, which may have other steps."""
+    time = np.minimum(instants.time - times[0] + before[0], before[-1])
+    place = np.interp(np.append(time[:-1], before[0]), before, np.arange(len(before)))
+    start = place.astype(int)
+    return cycle.Instants(
+        instants.time, start, np.minimum(start + 1, len(before) - 1), place - start
+    )
+
+
+def _duration(recording: Recording) -> float:
+    """Of a cycle that is made of one or two states, which leave a period nothing to pick."""
+    return recording.options.duration or recording.options.period
+
+
+def _is_unevenly_heated(recording: Recording) -> bool:
+    heats = [h.temperature for _, h in recording.sample_histories() if h.temperature is not None]
+    return bool(heats) and max(map(np.nanmax, heats)) - min(map(np.nanmin, heats)) > 1
+
+
+def _screened(recording: Recording, part: int, made: ElasticCycle | None) -> _Screened:
+    runs = chunks(recording.layout.parts[part].count, len(recording.windows[0].times))
+    work = partial(_screen, recording, part, made)
+    pieces = list(map_chunks(work, runs, 1 if parallel.ranks() > 1 else None))
+    return _Screened(*np.concatenate(pieces, axis=1))
+
+
+def _screen(recording: Recording, part: int, made: ElasticCycle | None, rows: slice) -> Array:
+    history, card = recording.as_written(part, rows)[0], recording.card_of(part)
+    history, found = made.of(history) if made else history, np.zeros((3, history.points))
+    if screening.can_flow(card):
+        found[:2] = screening.overloads(history, card)
+    if history.temperature is not None:
+        found[2] = np.ptp(history.temperature, axis=0)
+    return np.where(history.finite(), found, 0)
+
+
+def _leaders(recording: Recording, parts: list[_Screened]) -> _Samples:
+    """The points that flow most, on every rank."""
+    found = []
+    for part, own in enumerate(parts):
+        if len(rows := _leading(np.where((own.overload > 1) | (own.creep > 1), own.overload, 0))):
+            found.append((recording.card_of(part), recording.as_written(part, rows)[0]))
+    return parallel.joined(found)
+
+
+def _is_thermal(cards: list[Card], leaders: list[History], swing: float) -> bool:
+    for card, history in zip(cards, leaders):
+        heat = 20.0 if history.temperature is None else float(history.temperature.min())
+        strain = _EXPANSION * swing
+        if "expansion" in card.sections:
+            strain = float(card.thermal_strain(heat + swing) - card.thermal_strain(heat))
+        path = tensors.deviatoric_vector(history.need("stress"))
+        reach = np.sqrt(1.5) * np.linalg.norm(np.ptp(path, axis=0), axis=1).max()
+        if card.elasticity(heat)[0] * strain > _THERMAL * reach:
+            return True
+    return False
+
+
+def as_corrected(reading: Reading, correction: Correction) -> Reading:
+    """With samples that have the corrected arrays, and with what was done in its note."""
+    options, steps = reading.recording.options, len(reading.recording.windows[0].times)
+    samples = [(card, unchanged(correction.cycle.of(own), card)) for card, own in reading.samples]
+    why = "as asked" if options.analysis == ELASTIC else "strain follows stress beyond yield"
+    decided = {"analysis": f"elastic ({why})"}
+    if any(parallel.joined([len(rows) for rows in correction.flowing])):
+        load = "the load is thermal" if correction.rule == ESHELBY else "the load is no heat"
+        reason = load if options.local_rule == AUTO else "as asked"
+        decided["local_rule"] = f"{correction.rule} ({reason})"
+    findings = list(reading.note.findings)
+    if options.analysis == ELASTIC and _shows_flow(reading.samples):
+        findings.append(finding("not-elastic"))
+    if steps <= 2:
+        findings = [f for f in findings if f.code not in ("few-steps", "loop-open")]
+        findings += [_made(reading.recording, correction), *loop_findings([h for _, h in samples])]
+    conventions = reading.note.conventions | decided
+    note = replace(reading.note, conventions=conventions, findings=findings)
+    return replace(reading, samples=samples, note=note)
+
+
+def _shows_flow(samples: _Samples) -> bool:
+    leaders = _most_loaded(samples)
+    has_strain = any(own.arrays().keys() - {"stress", "temperature"} for _, own in leaders)
+    return has_strain and not _is_linear(leaders)
+
+
+def _made(recording: Recording, correction: Correction) -> Finding:
+    options, duration = recording.options, _duration(recording) or None
+    if len(recording.windows[0].times) == 2:
+        return finding("cycle-of-two-states", duration=duration, dwell=options.dwell)
+    heat = f"{cycle.AMBIENT:g} C" if correction.cycle.cools else "the same temperature"
+    values = {"ratio": options.load_ratio, "heat": heat, "duration": duration}
+    return finding("cycle-of-one-load", "", None, **values, dwell=options.dwell)
+
+
+def lawless_findings(reading: Reading) -> list[Finding]:
+    """If an elastic result cannot be corrected, because its card has no law."""
+    options, findings = reading.recording.options, []
+    if options.analysis == INELASTIC or reading.doubts:
+        return []
+    for card, history in _most_loaded(reading.samples):
+        if screening.can_flow(card):
+            continue
+        if options.analysis == ELASTIC or (
+            _is_linear([(card, history)]) and _yields(history, card)
+        ):
+            findings.append(finding("elastic-uncorrected", card.name))
+    return findings
+
+
+def _yields(history: History, card: Card) -> bool:
+    try:
+        return bool(screening.implied_flow(history, card).max() > 0.25)
+    except MissingInput:
+        return False

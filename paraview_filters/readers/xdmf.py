@@ -1,0 +1,98 @@
+"""XDMF. VTK's reader aborts on what FEniCSx writes and on missing data, so it is handed one
+temporal collection of whole grids, all of whose files exist."""
+
+import re
+import tempfile
+from copy import deepcopy
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from lifecore.errors import InputError
+from lifecore.textfiles import check_ending
+from paraview_filters.readers.vtk_files import parse_xml
+
+_SHAPE = ("Topology", "Geometry")
+
+
+def data_files(path: Path) -> list[Path]:
+    """The files that hold its numbers. One that is missing is refused."""
+    files = list(dict.fromkeys(file for _, file, _ in _heavy_items(_root(path), path)))
+    if missing := next((file for file in files if not file.is_file()), None):
+        raise InputError(
+            f"{path} keeps its numbers in {missing}, which is missing. Copy that file beside it."
+        )
+    return files
+
+
+def _root(path: Path) -> Element:
+    check_ending(path, b"</Xdmf>")
+    try:
+        return parse_xml(path, megabytes=2000)
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path} is not valid XML ({error}). Write it again.") from error
+    except ValueError:
+        return Element("Xdmf")  # with entities, it is left to VTK as it is
+
+
+def _heavy_items(root: Element, path: Path) -> list[tuple[Element, Path, str]]:
+    """Each item that lies in another file, with that file and the place in it."""
+    found = []
+    for item in root.iter("DataItem"):
+        text, form = (item.text or "").strip(), item.get("Format", "").upper()
+        name, colon, place = text.rpartition(":") if form == "HDF" else (text, "", "")
+        if name and form in ("HDF", "BINARY") and not item.get("Reference"):
+            found.append((item, path.parent / name.replace("\\", "/"), colon + place))
+    return found
+
+
+def flattened(path: Path, folder: tempfile.TemporaryDirectory[str]) -> Path:
+    """A copy in this folder with the fields of each time in one grid; or the file itself, if it
+    has no collection for each field."""
+    root = _root(path)
+    series = [g for g in root.findall("Domain/Grid") if g.get("CollectionType") == "Temporal"]
+    steps = [grid for own in series for grid in own.findall("Grid")]
+    is_plain = all(
+        g.get("GridType", "Uniform") == "Uniform" and g.find("Time") is not None for g in steps
+    )
+    if not steps or not is_plain or any(item.get("Reference") for item in root.iter("DataItem")):
+        return path
+    for item, file, place in _heavy_items(root, path):
+        item.text = f"{file.resolve()}{place}"
+    frames: dict[float, dict[str, Element]] = {}  # by time and mesh
+    for grid in steps:
+        time, shape = grid.findall("Time")[0], _shape(grid, root)
+        if len(shape) < 2 or "Value" not in time.attrib:
+            return path
+        mesh = "".join(text.strip() for own in shape for text in own.itertext())
+        peers = frames.setdefault(float(time.attrib["Value"]), {})
+        if mesh not in peers:
+            peers[mesh] = Element("Grid", Name="frame", GridType="Uniform")
+            peers[mesh].extend([*map(deepcopy, shape), time])
+        peers[mesh].extend(grid.findall("Attribute"))
+    if any(len(peers) > 1 for peers in frames.values()):
+        raise InputError(
+            f"{path} has its functions on several meshes. Write them on one; in legacy FEniCS set"
+            " functions_share_mesh."
+        )
+    copy = Element("Xdmf", Version="3.0")
+    whole = {"Name": "result", "GridType": "Collection", "CollectionType": "Temporal"}
+    collection = ElementTree.SubElement(ElementTree.SubElement(copy, "Domain"), "Grid", whole)
+    collection.extend(grid for time in sorted(frames) for grid in frames[time].values())
+    target = Path(folder.name) / "result.xdmf"
+    ElementTree.ElementTree(copy).write(target, encoding="utf-8", xml_declaration=True)
+    return target
+
+
+def _shape(grid: Element, root: Element) -> list[Element]:
+    """Its topology and geometry, which may be included from the first grid that a pointer names."""
+    own = [child for child in grid if child.tag in _SHAPE]
+    pointers = [child.get("xpointer", "") for child in grid if child.tag.endswith("include")]
+    if own or not pointers:
+        return own
+    name = re.search(r"@Name=['\"](.*?)['\"]", pointers[0])
+    for top in root.findall("Domain/Grid"):
+        for other in top.iter("Grid") if not name or top.get("Name") == name[1] else ():
+            if shape := [child for child in other if child.tag in _SHAPE]:
+                return shape
+    return []
