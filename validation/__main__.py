@@ -1,4 +1,4 @@
-"""python -m validation [verification] [experiments] [elastic]: remakes these figures of the manual."""
+"""python -m validation [verification] [experiments] [elastic]: remakes their figures."""
 
 import sys
 import tempfile

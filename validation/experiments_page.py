@@ -11,14 +11,13 @@ from lifecore.calibration.ranking import scores
 from lifecore.tensors import Array
 from solver.laws.identify import simulated
 from validation import experiments, hot_alloys, simo_tests
-from validation.pages import DOCS, rewrite
+from validation.pages import DOCS, rewrite, table
 
 _PAGE, _PICTURES = "validation.md", DOCS / "pictures"
 
 
 def _table(name: str, heads: list[str], rows: list[list[str]]) -> None:
-    lines = [heads, ["---"] * len(heads), *rows]
-    rewrite(_PAGE, name, "\n".join(f"| {' | '.join(cells)} |" for cells in lines))
+    rewrite(_PAGE, name, table(heads, rows))
 
 
 def _simo() -> None:

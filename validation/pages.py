@@ -16,3 +16,7 @@ def rewrite(page: str, name: str, text: str) -> None:
     if count != 1:
         raise ValueError(f"{path} must hold {mark} once")
     path.write_text(new, encoding="utf-8")
+
+
+def table(heads: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in [heads, ["---"] * len(heads), *rows])

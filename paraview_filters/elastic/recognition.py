@@ -239,8 +239,8 @@ def _made(recording: Recording, correction: Correction) -> Finding:
     if len(recording.windows[0].times) == 2:
         return finding("cycle-of-two-states", duration=duration, dwell=options.dwell)
     heat = f"{cycle.AMBIENT:g} C" if correction.cycle.cools else "the same temperature"
-    values = {"ratio": options.load_ratio, "heat": heat, "duration": duration}
-    return finding("cycle-of-one-load", "", None, **values, dwell=options.dwell)
+    ratio, dwell = options.load_ratio, options.dwell
+    return finding("cycle-of-one-load", ratio=ratio, heat=heat, duration=duration, dwell=dwell)
 
 
 def lawless_findings(reading: Reading) -> list[Finding]:

@@ -32,9 +32,15 @@ def correction_findings(
         return []
     judged = [(worst[0], *_judged(recording, correction, *worst, model, options))] if worst else []
     _, other, doubts = min(parallel.joined(judged), key=lambda own: own[0], default=(0, None, []))
-    seconds = np.ptp(correction.cycle.instants[0].time)
-    values = {"count": count, "rule": correction.rule.title(), "overload": correction.overload}
-    return [finding("elastic-corrected", "", None, **values, other=other, seconds=seconds), *doubts]
+    corrected = finding(
+        "elastic-corrected",
+        count=count,
+        rule=correction.rule.title(),
+        overload=correction.overload,
+        seconds=np.ptp(correction.cycle.instants[0].time),
+        other=other,
+    )
+    return [corrected, *doubts]
 
 
 def _judged(

@@ -139,6 +139,8 @@ def _check_workable(reading: Reading, model: str, options: LifeOptions) -> None:
         except MissingInput as error:
             absent = [named(key) for key in ("stress", "strain") if key not in layout.fields]
             advice = f" {layout.advice} Name one with {' or '.join(absent)}." if absent else ""
+            if history.stress is None:
+                advice += " It must be the Cauchy stress."
             if history.temperature is None and "--temperature" in str(error):
                 advice += (
                     f" The scalars in the data are: {', '.join(layout.scalars[:30]) or 'none'}."

@@ -155,7 +155,7 @@ class NumberedReader(CollectionReader):
     """Files in the order of their numbers. Their times are their own, if they hold any."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        self._paths = sorted(set(paths), key=lambda path: (_numbers(path), path))
+        self._paths = _in_order(set(paths))
         super().__init__(file_name=str(self._paths[0]))
 
     def _entries(self, path: Path) -> list[Entry]:
@@ -168,8 +168,27 @@ class NumberedReader(CollectionReader):
         return [Entry(float(number), "", file) for number, file in enumerate(self._paths)]
 
 
-def _numbers(path: Path) -> list[float]:
-    return [float(number) for number in re.findall(_NUMBER, str(path.with_suffix("")))]
+def _in_order(paths: set[Path]) -> list[Path]:
+    """By their numbers. A point is a decimal one, as in t0.25, unless counting follows it, as in
+    job2.9 and job2.10."""
+    numbers = {path: _NUMBER.findall(str(path.with_suffix(""))) for path in paths}
+    counts = []
+    for column in zip(*numbers.values()):
+        wholes, tails = zip(*(own.partition(".")[::2] for own in column))
+        is_even = len(set(np.diff(sorted(int(own or 0) for own in tails)))) == 1
+        is_padded = any(len(own) > 1 and own.endswith("0") for own in tails)
+        counts.append(
+            len(set(map(len, tails))) > 1 and (is_padded or (is_even and len(set(wholes)) == 1))
+        )
+
+    def key(path: Path) -> list[list[float]]:
+        pairs = zip(numbers[path], counts)
+        return [
+            [float(own) for own in (text.split(".") if is_count else [text])]
+            for text, is_count in pairs
+        ]
+
+    return sorted(sorted(paths), key=key)
 
 
 def are_numbered(paths: Sequence[Path]) -> bool:

@@ -69,7 +69,9 @@ def _xml(path: Path) -> vtkAlgorithm:
 
 def _legacy(path: Path) -> vtkAlgorithm:
     reader = legacy_reader()
-    reader.SetFileName(str(path))
+    with reader_errors(path):
+        reader.SetFileName(str(path))
+        reader.UpdateInformation()
     return reader
 
 

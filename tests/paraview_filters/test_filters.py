@@ -182,7 +182,8 @@ def test_elastic_cycle_out_of_phase_is_a_run_out(attach):
             lambda _: {"stress": stress, "strain": strain, "temperature": np.full(8, hot)},
         )
 
-    assert (datasets.need(attach(Source(make), material="simo").run(), 0, "life") == 1e9).all()
+    life = attach(Source(make), material="simo", analysis="inelastic")
+    assert (datasets.need(life.run(), 0, "life") == 1e9).all()
 
 
 @pytest.mark.parametrize("keep_histories", [True, False])

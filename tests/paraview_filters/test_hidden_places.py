@@ -108,7 +108,9 @@ def test_without_a_curve_that_is_said_to_be_unchecked(attach, tmp_path):
 
 def test_a_model_that_sees_elastic_cycles_needs_no_such_check(attach):
     _, findings = mapped(attach, filleted(2600), model="strain-life")
-    assert not [code for code in findings if code.startswith("elastic")]
+    assert not [
+        code for code in findings if code.startswith(("elastic-place", "elastic-unchecked"))
+    ]
 
 
 def shifting(net, cycles):

@@ -74,11 +74,15 @@ def _triangle(verdict: Verdict, sample: Sample, fields: dict[str, Field]) -> Non
 
 
 def _misfits(stress: Array, strain: Array) -> Array:
-    """The angles between the increments, (2, forms, increments), as they are and with YZ and XZ
+    """How far the unit increments differ, (2, forms, increments): as they are, and with YZ and XZ
     of the strain swapped."""
-    forms = np.array([[1, 1, *[SHEARS[own] / SHEARS[other]] * 3] for own, other in _FORMS])
-    tried = np.array([strain, strain[:, [0, 1, 2, 4, 3]]])[:, None] * forms[:, None]
-    return np.linalg.norm(tensors.unit(tried) - tensors.unit(stress), axis=3)
+    scales = np.array([[SHEARS[own] / SHEARS[other]] for own, other in _FORMS])
+    stress, normal, shears = tensors.unit(stress), strain[:, :2], strain[:, 2:]
+    lengths = np.sqrt((normal**2).sum(axis=1) + scales**2 * (shears**2).sum(axis=1)) + 1e-30
+    along = (normal * stress[:, :2]).sum(axis=1)
+    across = [(own * stress[:, 2:]).sum(axis=1) for own in (shears, shears[:, [0, 2, 1]])]
+    cosines = np.array([(along + scales * own) / lengths for own in across])
+    return np.sqrt(np.maximum(2 - 2 * cosines, 0))
 
 
 def settle_shear(verdict: Verdict, sample: Sample, fields: dict[str, Field], strain: str) -> None:
@@ -100,8 +104,10 @@ def settle_shear(verdict: Verdict, sample: Sample, fields: dict[str, Field], str
             if key not in verdict.reasons and (key == "shear" or own != "tensor"):
                 verdict.decide(key, own, "stress and strain agree with it")
     elif fitting:
-        name, values = fields[strain].name, {"given": given["shear"], "fitting": fitting[0][1]}
-        verdict.findings.append(finding("shear-contradicted", name, None, **values))
+        name, fits = fields[strain].name, fitting[0][1]
+        verdict.findings.append(
+            finding("shear-contradicted", name, given=given["shear"], fitting=fits)
+        )
     if "shear" not in verdict.reasons:
         _shear_by_writer(verdict, sample, fields[strain], strain)
     if swapped:

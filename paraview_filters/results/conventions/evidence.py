@@ -57,8 +57,10 @@ def increments(
         # Over the modulus, so that its change with temperature is no change of elastic strain.
         scaled = tensors.deviatoric_vector(arrays["stress"]) / np.nan_to_num(shear, nan=1.0)
         both = np.concatenate([scaled, tensors.deviatoric_vector(arrays["strain"])], axis=2)
+        if not np.nan_to_num([arrays[key][..., 2] for key in ("stress", "strain")]).any():
+            both[..., [1, 6]] = 0  # plane stress without its thickness strain, which these rest on
         rows.append(np.concatenate([np.diff(both, axis=0), shear[1:]], axis=2).reshape(-1, 11))
-    table = np.concatenate(rows)
+    table = np.concatenate(rows, dtype=float)
     table = table[np.isfinite(table[:, :10]).all(axis=1)]
     size, travel = (np.linalg.norm(table[:, start : start + 5], axis=1) for start in (0, 5))
     if not every:
