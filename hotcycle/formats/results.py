@@ -99,6 +99,7 @@ def _frames_of(reader: vtkAlgorithm, path: Path) -> _Frames:
                 raise InputError(failure)
             if not datasets.leaves(frame):
                 raise InputError(f"There is no mesh at time {time:g}. Write the result again.")
+        datasets.put_findings(frame, getattr(reader, "findings", []))
         yield time, frame
 
 

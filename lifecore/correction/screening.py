@@ -11,6 +11,7 @@ from lifecore.tensors import Array
 
 _LINEAR = 0.03  # of the peak strain; stress and strain are extrapolated to nodes separately
 _MANY_STEPS = 8
+_STIFF, _SOFTEST = 1.12, 4  # times the card's compliance
 _RELAXES = 0.02  # the share of its stress that a point must shed by creep in a cycle
 
 
@@ -34,7 +35,7 @@ def is_linear(history: History, card: Card) -> Array:
         return linear
     strain, is_long = tensors.deviatoric_vector(history.strain), len(history.time) >= _MANY_STEPS
     terms = [hooke, stress * np.mean((1 + poisson) / young)]
-    if is_long and history.temperature is not None:
+    if history.temperature is not None:
         heat = (history.temperature - history.temperature.mean(axis=0))[..., None] / 500
         terms += [hooke * heat, hooke * heat**2]
     basis = np.stack(terms, axis=-1).swapaxes(0, 1).reshape(history.points, -1, len(terms))
@@ -42,8 +43,23 @@ def is_linear(history: History, card: Card) -> Array:
     left = (target - basis @ (np.linalg.pinv(basis, 1e-6) @ target)).reshape(history.points, -1, 5)
     largest = np.linalg.norm(strain, axis=2).max(axis=0)
     # A few states of a plastic loop lie on a line too; only their slope gives them away.
-    is_stiff = largest <= (2 if is_long else 1.12) * peak
+    is_stiff = largest <= (_SOFTEST if is_long else _STIFF) * peak
+    is_stiff |= (largest <= _SOFTEST * peak) & _exceeds_law(
+        history, card, (largest - peak) / np.sqrt(1.5)
+    )
     return linear & is_stiff & (np.linalg.norm(left, axis=2).max(axis=1) <= _LINEAR * largest)
+
+
+def _exceeds_law(history: History, card: Card, flow: Array) -> Array:
+    """Whether the stress is more than the card could carry after so much flow, (points,)."""
+    stress = tensors.von_mises(history.need("stress"))
+    heat = np.full(stress.shape, np.nan) if history.temperature is None else history.temperature
+    heat = tensors.at(heat, stress.argmax(axis=0))
+    constants = law.law_constants(card, heat)
+    carried = np.diag(law.first_loading(card, heat, np.maximum(flow, 0)))
+    carried = carried + np.maximum(constants[:, law.SATURATION], 0)
+    share = constants[:, law.VISCOUS_YOUNG] / constants[:, law.YOUNG]
+    return stress.max(axis=0) * (1 - share) > _STIFF * carried
 
 
 def overloads(history: History, card: Card) -> tuple[Array, Array]:

@@ -38,11 +38,12 @@ class ElasticCycle:
 
 @dataclass
 class Correction:
-    """flowing has the sorted rows of each part that the law is put to."""
+    """The lists have an entry for each part on this rank."""
 
     cycle: ElasticCycle
     rule: str
-    flowing: list[Array]
+    is_elastic: list[bool]  # the others are taken as written
+    flowing: list[Array]  # the sorted rows that the law is put to
     overload: float  # the highest stress over that at which the card yields
     flow_ratio: list[Array] = field(default_factory=list)  # of those rows: inelastic over elastic
     _spool: Spool = field(default_factory=Spool)
@@ -77,11 +78,12 @@ class Correction:
         self, history: History, card: Card, part: int, rows: slice | Array, window: int
     ) -> History:
         """The corrected history of these rows of a part, from theirs as it was written."""
+        if not self.is_elastic[part]:
+            return history
         elastic, flowing = self.cycle.of(history, window), self.flowing[part]
         whole, rows = unchanged(elastic, card), np.r_[rows]
-        own = np.flatnonzero(
-            np.isin(rows, flowing[np.searchsorted(flowing, rows[0]) :][: np.ptp(rows) + 1])
-        )
+        near = flowing[slice(*np.searchsorted(flowing, [rows[0], rows[-1] + 1]))]
+        own = np.flatnonzero(np.isin(rows, near))
         if window and len(own):  # asked for at a point or two
             loop = stabilised_loop(elastic.select(own), card, self.rule)
             for name in _KEPT:

@@ -23,8 +23,7 @@ from paraview_filters import parallel
 from paraview_filters.elastic.correction import Correction, ElasticCycle
 from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
-from paraview_filters.results.settings import AUTO, ELASTIC, INELASTIC, named
-from paraview_filters.results.window import loop_findings
+from paraview_filters.results.settings import AUTO, ELASTIC, INELASTIC, DataOptions, named
 
 _LEADERS = 20
 # Before a result is corrected unasked. Values at nodes overshoot those that the solver saw.
@@ -36,12 +35,12 @@ _Samples = list[tuple[Card, History]]
 
 
 @dataclass(frozen=True)
-class _Screened:
-    """One part's points, (points,)."""
-
-    overload: Array
-    creep: Array
-    swing: Array  # of the temperature
+class _ElasticPart:
+    flowing: Array  # its rows that the law is put to
+    leaders: _Samples  # those that flow most, if any do
+    overload: float  # the largest of screening.overloads
+    creep: float
+    swing: float  # of the temperature
 
 
 def may_be_elastic(reading: Reading) -> bool:
@@ -49,11 +48,22 @@ def may_be_elastic(reading: Reading) -> bool:
     recording = reading.recording
     if reading.doubts or recording.options.analysis == INELASTIC:
         return False
+    return bool(parallel.count(np.array(_candidates(recording))))
+
+
+def _candidates(recording: Recording) -> list[bool]:
+    """For each part on this rank. An inelastic run may have parts that were left elastic."""
+    parts = range(len(recording.layout.parts))
     if recording.options.analysis == ELASTIC:
-        return True
+        return [True for _ in parts]
     if not any(map(screening.can_flow, recording.cards.values())) or _was_solved_so(recording):
-        return False
-    return _is_linear(_most_loaded(reading.samples)) and not _has_fat_loop(recording)
+        return [False for _ in parts]
+    return [
+        screening.can_flow(card := recording.card_of(part))
+        and _is_linear(_most_loaded([(card, recording.sample_history(part))]))
+        and not (recording.streaming and _has_fat_loop(recording, part))
+        for part in parts
+    ]
 
 
 def _was_solved_so(recording: Recording) -> bool:
@@ -65,14 +75,16 @@ def _was_solved_so(recording: Recording) -> bool:
     return bool(note.max_dissipated_energy) or checksum in note.inputs.values()
 
 
-def _has_fat_loop(recording: Recording) -> bool:
-    found = []
-    for part in range(len(recording.layout.parts)) if recording.streaming else ():
-        sums = recording.tallied(part)
-        if "strain_travel" in sums:
-            given = sums["loop_area"], sums["strain_travel"], sums.get("peak_temperature")
-            found.append(yields_clearly(*given, recording.card_of(part)).any())  # type: ignore[arg-type]
-    return bool(parallel.count(np.array(found)))
+def _has_fat_loop(recording: Recording, part: int) -> bool:
+    sums = recording.tallied(part)
+    if "strain_travel" not in sums:
+        return False
+    heat = sums.get("peak_temperature", np.array(20.0))
+    return bool(
+        yields_clearly(
+            sums["loop_area"], sums["strain_travel"], heat, recording.card_of(part)
+        ).any()
+    )
 
 
 def _most_loaded(samples: _Samples) -> _Samples:
@@ -103,49 +115,57 @@ def _is_linear(leaders: _Samples) -> bool:
 
 
 def correction_of(recording: Recording, progress: Callable[[float], None]) -> Correction | None:
-    """None if the result is not elastic after all, or stays below the card's yield."""
+    """None if no part is elastic after all, or all stay below their cards' yield."""
     options, steps = recording.options, len(recording.windows[0].times)
     if "stress" not in recording.layout.fields:
         raise InputError(f"An elastic result needs a stress. {recording.layout.advice}")
     cools = steps == 1 and _is_unevenly_heated(recording)
     # With no duration, ask whether any would matter.
-    made = cycle.there_and_back(_duration(recording) or _LONG_CYCLE, options.dwell)
-    rough = cycle.Instants(made[0], made[1], made[1], np.zeros(len(made[1])))
-    first = ElasticCycle([rough], options.load_ratio, cools) if steps <= 2 else None
-    with parallel.together():
-        parts = [_screened(recording, part, first) for part in range(len(recording.layout.parts))]
-    overload, creep, swing = (
-        max(parallel.joined([float(getattr(own, key).max()) for own in parts]))
-        for key in ("overload", "creep", "swing")
+    time, states = cycle.there_and_back(_duration(recording) or _LONG_CYCLE, options.dwell)
+    rough = ElasticCycle(
+        [cycle.Instants(time, states, states, 0 * time)], options.load_ratio, cools
     )
-    leaders = _leaders(recording, parts)
-    is_beyond = overload > _CLEAR_OVERLOAD or (creep > _CLEAR_CREEP and steps > 2)
-    if options.analysis == AUTO and not (is_beyond and _is_linear(leaders)):
+    with parallel.together():
+        parts = [
+            _elastic_part(recording, part, rough if steps <= 2 else None) if is_candidate else None
+            for part, is_candidate in enumerate(_candidates(recording))
+        ]
+    peaks = parallel.joined([(own.overload, own.creep, own.swing) for own in parts if own])
+    if not peaks:
         return None
-    if steps <= 2 and creep > 1 and not _duration(recording):
+    overload, creep, swing = np.max(peaks, axis=0).tolist()
+    leaders = parallel.joined([leader for own in parts if own for leader in own.leaders])
+    histories = [history for _, history in leaders or recording.sample_histories()]
+    if steps == 1:
+        histories = [cycle.two_states(own, options.load_ratio, cools) for own in histories]
+    course = ElasticCycle(_instants(recording, histories, creep > 1), options.load_ratio, cools)
+    rule = options.local_rule
+    if rule == AUTO:
+        rule = ESHELBY if _is_thermal([card for card, _ in leaders], histories, swing) else NEUBER
+    flowing = [own.flowing if own else np.zeros(0, dtype=int) for own in parts]
+    correction = Correction(course, rule, [own is not None for own in parts], flowing, overload)
+    with parallel.together():
+        correction.find_loops(recording, progress)
+    return correction
+
+
+def _instants(recording: Recording, leaders: list[History], creeps: bool) -> list[cycle.Instants]:
+    """For each window."""
+    if len(recording.windows[0].times) > 2:
+        if recording.options.dwell != DataOptions.dwell:
+            raise InputError(
+                f"{named('dwell')} is for one or two states; this result has a history."
+            )
+        course = cycle.closed(leaders)
+    elif creeps and not _duration(recording):
         raise InputError(
             "The result is elastic and has no cycle of its own, and the card creeps at its"
             f" temperatures. Give the cycle's length in s with {named('duration')}."
         )
-    histories = [history for _, history in leaders or recording.sample_histories()]
-    if steps == 1:
-        histories = [cycle.two_states(own, options.load_ratio, cools) for own in histories]
-    if steps <= 2:
-        courses = [cycle.there_and_back(_duration(recording) or 1.0, options.dwell)]
     else:
-        courses = [cycle.closed(histories)]
-    instants = [cycle.subdivided(*courses[0], histories, creep > 1)]
-    if len(recording.windows) > 1:
-        instants.append(_earlier(instants[0], *(w.times for w in recording.windows)))
-    rule = options.local_rule
-    if rule == AUTO:
-        rule = ESHELBY if _is_thermal([c for c, _ in leaders], histories, swing) else NEUBER
-    flowing = [np.flatnonzero((own.overload > 1) | (own.creep > 1)) for own in parts]
-    course = ElasticCycle(instants, options.load_ratio, cools)
-    correction = Correction(course, rule, flowing, overload)
-    with parallel.together():
-        correction.find_loops(recording, progress)
-    return correction
+        course = cycle.there_and_back(_duration(recording) or 1.0, recording.options.dwell)
+    instants, times = cycle.subdivided(*course, leaders, creeps), recording.windows[0].times
+    return [instants, *(_earlier(instants, times, own.times) for own in recording.windows[1:])]
 
 
 def _earlier(instants: cycle.Instants, times: Array, before: Array) -> cycle.Instants:
@@ -168,14 +188,26 @@ def _is_unevenly_heated(recording: Recording) -> bool:
     return bool(heats) and max(map(np.nanmax, heats)) - min(map(np.nanmin, heats)) > 1
 
 
-def _screened(recording: Recording, part: int, made: ElasticCycle | None) -> _Screened:
+def _elastic_part(
+    recording: Recording, part: int, made: ElasticCycle | None
+) -> _ElasticPart | None:
+    """None if it is to be taken as written."""
     runs = chunks(recording.layout.parts[part].count, len(recording.windows[0].times))
-    work = partial(_screen, recording, part, made)
-    pieces = list(map_chunks(work, runs, 1 if parallel.ranks() > 1 else None))
-    return _Screened(*np.concatenate(pieces, axis=1))
+    pieces = map_chunks(
+        partial(_screen, recording, part, made), runs, 1 if parallel.ranks() > 1 else None
+    )
+    overload, creep, swing = np.concatenate(list(pieces), axis=1)
+    flows = (overload > 1) | (creep > 1)
+    rows = _leading(np.where(flows, overload, 0))
+    leaders = [(recording.card_of(part), recording.as_written(part, rows)[0])] if len(rows) else []
+    is_beyond = overload.max() > _CLEAR_OVERLOAD or creep.max() > _CLEAR_CREEP
+    if recording.options.analysis == AUTO and not (is_beyond and _is_linear(leaders)):
+        return None
+    return _ElasticPart(np.flatnonzero(flows), leaders, overload.max(), creep.max(), swing.max())
 
 
 def _screen(recording: Recording, part: int, made: ElasticCycle | None, rows: slice) -> Array:
+    """The two overloads and the swing of temperature, (3, points)."""
     history, card = recording.as_written(part, rows)[0], recording.card_of(part)
     history, found = made.of(history) if made else history, np.zeros((3, history.points))
     if screening.can_flow(card):
@@ -183,15 +215,6 @@ def _screen(recording: Recording, part: int, made: ElasticCycle | None, rows: sl
     if history.temperature is not None:
         found[2] = np.ptp(history.temperature, axis=0)
     return np.where(history.finite(), found, 0)
-
-
-def _leaders(recording: Recording, parts: list[_Screened]) -> _Samples:
-    """The points that flow most, on every rank."""
-    found = []
-    for part, own in enumerate(parts):
-        if len(rows := _leading(np.where((own.overload > 1) | (own.creep > 1), own.overload, 0))):
-            found.append((recording.card_of(part), recording.as_written(part, rows)[0]))
-    return parallel.joined(found)
 
 
 def _is_thermal(cards: list[Card], leaders: list[History], swing: float) -> bool:
@@ -220,9 +243,10 @@ def as_corrected(reading: Reading, correction: Correction) -> Reading:
     findings = list(reading.note.findings)
     if options.analysis == ELASTIC and _shows_flow(reading.samples):
         findings.append(finding("not-elastic"))
-    if steps <= 2:
+    if steps <= 2 and all(parallel.joined(correction.is_elastic)):
         findings = [f for f in findings if f.code not in ("few-steps", "loop-open")]
-        findings += [_made(reading.recording, correction), *loop_findings([h for _, h in samples])]
+    if steps <= 2:
+        findings.append(_made(reading.recording, correction))
     conventions = reading.note.conventions | decided
     note = replace(reading.note, conventions=conventions, findings=findings)
     return replace(reading, samples=samples, note=note)

@@ -37,7 +37,7 @@ NO_MATERIAL, FROM_FILE = "choose", "file"
 _MEANINGS: dict[str, Any] = {
     key: default
     for key, default in vars(DataOptions()).items()
-    if key in (*vars(Conventions()), "local_rule", "load_ratio", "dwell")
+    if key in (*vars(Conventions()), "local_rule", "dwell")
 }
 
 

@@ -30,7 +30,7 @@ from paraview_filters.maps.part_life import MECHANISM, PartLife, has_energy, low
 from paraview_filters.results.notes import LifeNote
 from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
-from paraview_filters.results.settings import named
+from paraview_filters.results.settings import ELASTIC, named
 
 _Arrays = dict[str, Array]
 
@@ -131,6 +131,8 @@ def _check_workable(reading: Reading, model: str, options: LifeOptions) -> None:
     """What is missing is said before what is in doubt, since no option would cure it."""
     check_options(model, options)
     layout = reading.recording.layout
+    if reading.recording.options.analysis == ELASTIC:  # the correction supplies what is missing
+        reading.check_certain()
     if "residual_stress" in layout.fields and "residual_stress" not in MODELS[model].options:
         raise InputError(f"{named('residual_stress_array')} applies only to the model strain-life.")
     for card, history in reading.samples:

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet, vtkFieldData
 from vtkmodules.vtkCommonDataModel import vtkGenericCell as Cell
 
 from lifecore.errors import InputError
@@ -149,10 +149,10 @@ class FilReader(SeriesReader):
             own = {key: places for key, places in values.items() if key[0] in block.cells}
             if own and kind == "shells":
                 for side, array in _on_sides(block, own).items():
-                    datasets.put(mesh.GetCellData(), name + side, array)
+                    _put(mesh.GetCellData(), name + side, array)
             elif own:
                 array, is_coarse = _at_nodes(block, own)
-                datasets.put(mesh.GetPointData(), name, array)
+                _put(mesh.GetPointData(), name, array)
                 if is_coarse and name == "S" and name not in frame.at_nodes:
                     datasets.put_findings(mesh, [finding("centroid-values", name)])
         for name, by_label in frame.at_nodes.items():
@@ -160,7 +160,7 @@ class FilReader(SeriesReader):
             for label in by_label.keys() & block.rows.keys():
                 array[block.rows[label]] = by_label[label]
             if kind == "solids" or name in _NODAL.values():
-                datasets.put(mesh.GetPointData(), name, array)
+                _put(mesh.GetPointData(), name, array)
         return mesh
 
     def _frame(self, time: float | None) -> vtkDataObject:
@@ -170,6 +170,11 @@ class FilReader(SeriesReader):
             frame.GetMetaData(index).Set(frame.NAME(), name)
         datasets.put_findings(frame, self._findings)
         return frame
+
+
+def _put(attributes: vtkFieldData, name: str, values: Array) -> None:
+    labels = ("11", "22", "33", "12", "23", "13") if values.shape[1] == 6 else ()
+    datasets.put(attributes, name, values, labels)
 
 
 def _six(items: list[float], direct: int, shear: int) -> list[float]:

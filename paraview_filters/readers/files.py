@@ -50,8 +50,9 @@ def _exodus(path: Path) -> vtkAlgorithm:
 def _xdmf(path: Path) -> vtkAlgorithm:
     xdmf.data_files(path)
     folder = TemporaryDirectory()
-    reader = _vtks("vtkIOXdmf2", "vtkXdmfReader", xdmf.flattened(path, folder))
-    reader.folder = folder  # lives as long as the reader
+    flat, findings = xdmf.flattened(path, Path(folder.name))
+    reader = _vtks("vtkIOXdmf2", "vtkXdmfReader", flat)
+    reader.folder, reader.findings = folder, findings  # the folder lives as long as the reader
     if reader.GetNumberOfGrids() > 1:
         reader.SetGridStatus("mesh", 0)  # a timeless copy of the geometry
     return reader

@@ -2,14 +2,15 @@
 temporal collection of whole grids, all of whose files exist."""
 
 import re
-import tempfile
 from copy import deepcopy
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from lifecore.errors import InputError
+from lifecore.findings.record import Finding
 from lifecore.textfiles import check_ending
+from paraview_filters.readers.clock import unwound
 from paraview_filters.readers.vtk_files import parse_xml
 
 _SHAPE = ("Topology", "Geometry")
@@ -46,30 +47,38 @@ def _heavy_items(root: Element, path: Path) -> list[tuple[Element, Path, str]]:
     return found
 
 
-def flattened(path: Path, folder: tempfile.TemporaryDirectory[str]) -> Path:
-    """A copy in this folder with the fields of each time in one grid; or the file itself, if it
-    has no collection for each field."""
+def flattened(path: Path, folder: Path) -> tuple[Path, list[Finding]]:
+    """A copy in this folder with the fields of each time in one grid, and a time that rises; or
+    the file itself, if it is not made of plain temporal collections."""
     root = _root(path)
     series = [g for g in root.findall("Domain/Grid") if g.get("CollectionType") == "Temporal"]
     steps = [grid for own in series for grid in own.findall("Grid")]
     is_plain = all(
-        g.get("GridType", "Uniform") == "Uniform" and g.find("Time") is not None for g in steps
+        grid.get("GridType", "Uniform") == "Uniform"
+        and grid.find("Time[@Value]") is not None
+        and len(_shape(grid, root)) == 2
+        for grid in steps
     )
     if not steps or not is_plain or any(item.get("Reference") for item in root.iter("DataItem")):
-        return path
+        return path, []
     for item, file, place in _heavy_items(root, path):
         item.text = f"{file.resolve()}{place}"
     frames: dict[float, dict[str, Element]] = {}  # by time and mesh
-    for grid in steps:
-        time, shape = grid.findall("Time")[0], _shape(grid, root)
-        if len(shape) < 2 or "Value" not in time.attrib:
-            return path
-        mesh = "".join(text.strip() for own in shape for text in own.itertext())
-        peers = frames.setdefault(float(time.attrib["Value"]), {})
-        if mesh not in peers:
-            peers[mesh] = Element("Grid", Name="frame", GridType="Uniform")
-            peers[mesh].extend([*map(deepcopy, shape), time])
-        peers[mesh].extend(grid.findall("Attribute"))
+    findings = []
+    for own in series:
+        grids = own.findall("Grid")
+        times = [float(grid.findall("Time")[0].attrib["Value"]) for grid in grids]
+        kept, found = unwound(times, may_restart=True)
+        findings += found
+        for time, index in kept.items():
+            shape, peers = _shape(grids[index], root), frames.setdefault(time, {})
+            mesh = "".join(text.strip() for part in shape for text in part.itertext())
+            if mesh not in peers:
+                peers[mesh] = Element("Grid", Name="frame", GridType="Uniform")
+                peers[mesh].extend(
+                    [*map(deepcopy, shape), Element("Time", Value=repr(float(time)))]
+                )
+            peers[mesh].extend(grids[index].findall("Attribute"))
     if any(len(peers) > 1 for peers in frames.values()):
         raise InputError(
             f"{path} has its functions on several meshes. Write them on one; in legacy FEniCS set"
@@ -79,9 +88,9 @@ def flattened(path: Path, folder: tempfile.TemporaryDirectory[str]) -> Path:
     whole = {"Name": "result", "GridType": "Collection", "CollectionType": "Temporal"}
     collection = ElementTree.SubElement(ElementTree.SubElement(copy, "Domain"), "Grid", whole)
     collection.extend(grid for time in sorted(frames) for grid in frames[time].values())
-    target = Path(folder.name) / "result.xdmf"
+    target = folder / "result.xdmf"
     ElementTree.ElementTree(copy).write(target, encoding="utf-8", xml_declaration=True)
-    return target
+    return target, findings
 
 
 def _shape(grid: Element, root: Element) -> list[Element]:

@@ -39,6 +39,7 @@ class Field:
     ordered: bool = True  # false if the order of the shears is not written anywhere
     lacking: str = ""  # the components that an incomplete tensor lacks
     nine: tuple[_Source, ...] = ()  # if it has nine unnamed components; sources reads them by rows
+    has_digits: bool = False  # its components are called 11, 12 and so on, as Abaqus's are
     is_from_exodus: bool = False
     is_guessed: bool = False  # taken for a quantity by its name alone
     is_sum: bool = False  # of the parts of a strain, which may be this one alone
@@ -134,6 +135,7 @@ def _from_parts(name: str, association: int, parts: dict[str, _Source]) -> Field
     if numbered:
         labels = _ROWS if len(parts) == 9 else _PAIRS
         parts = {labels[int(number) - 1]: source for number, source in parts.items()}
+    has_digits = "11" in parts
     parts = {key.translate(str.maketrans("123", "xyz")): source for key, source in parts.items()}
     sources = tuple(
         parts.get(pair)
@@ -144,4 +146,4 @@ def _from_parts(name: str, association: int, parts: dict[str, _Source]) -> Field
     needed = 6 if sources[4] or sources[5] else 4
     lacking = [pair.upper() for pair, source in zip(_PAIRS[:needed], sources) if source is None]
     ordered = not (numbered and len(parts) == 6)
-    return Field(name, association, sources, ordered, ", ".join(lacking), nine)
+    return Field(name, association, sources, ordered, ", ".join(lacking), nine, has_digits)

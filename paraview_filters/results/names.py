@@ -37,6 +37,7 @@ _PARTS = {
     "elastic": "ee epel elasticstrain",
     "plastic": "pe eppl plasticstrain",
     "creep": "ce epcr creepstrain",
+    "viscoplastic": "viscoplasticstrain",
     "viscous": "ve",  # of Abaqus's two-layer law
 }
 # Scalars that show that there is such a part.
@@ -111,6 +112,7 @@ def _matching(fields: list[Field], key: str, asked: str) -> list[Field]:
         _named(fitting, _NAMES[key])
         or (worded if len({stem(field.name) for field in worded}) == 1 else [])
         or ([] if worded else _named(fitting, _LAST_NAMES.get(key, "")))
+        or [field for field in fitting if key == "stress" and stem(field.name) == "s"]  # to refuse
     )
     return [replace(field, is_guessed=True) for field in found]
 
@@ -136,6 +138,8 @@ def _parts(fields: list[Field], elastic: Field) -> dict[str, Field]:
         and (field.association, side_of(field.name)) == (elastic.association, side_of(elastic.name))
     ]
     found = {kind: _named(peers, known) for kind, known in _PARTS.items() if kind != "elastic"}
+    if whole := _named(peers, _NAMES["inelastic_strain"]):
+        found = {"inelastic": whole}
     return {kind: own[0] for kind, own in found.items() if own}
 
 
@@ -184,7 +188,7 @@ def choice_findings(
         return findings
     parts, scalars = _parts(fields, strain), [f for f in fields if len(f.sources) == 1]
     for kind, known in _TRACES.items():
-        if kind not in parts and (traces := _named(scalars, known)):
+        if not {kind, "inelastic"} & set(parts) and (traces := _named(scalars, known)):
             raise InputError(
                 f"The strain is written in parts, and '{traces[0].name}' shows that its {kind} part"
                 f" is missing. {tensor_advice(fields)} Write that tensor too, or the total strain."
@@ -194,6 +198,17 @@ def choice_findings(
             f"'{parts['viscous'].name}' is the strain of a viscous layer, and the card has no"
             " [viscous] to give that layer's share. Add it, or write the total strain."
         )
+    used = {field.name for field in parts.values()}
+    others = [
+        name
+        for name in names(fields, tensors=True)
+        if re.search("(plastic|creep|visc).*strain", stem(name)) and "rate" not in stem(name)
+        if name not in used and side_of(name) == side_of(strain.name) and "inelastic" not in parts
+    ]
+    if others:
+        findings.append(finding("strain-part-unused", label(strain), names=others))
+    elif not parts:
+        findings.append(finding("elastic-part-only", strain.name))
     creeps = any({"viscous", "creep"} & set(card.sections) for card in cards)
     if creeps and list(parts) == ["plastic"]:
         findings.append(finding("creep-strain-missing", label(strain)))
@@ -216,7 +231,7 @@ def check_choice_of(
         if field := next((field for field in found if field.lacking), None):
             raise InputError(
                 f"The {key.replace('_', ' ')} '{field.name}' is an incomplete tensor: it lacks "
-                f"{field.lacking}. Write all its components to the result."
+                f"{field.lacking}. Write all its components to the result, zeros too."
             )
     if not chosen:
         raise InputError(

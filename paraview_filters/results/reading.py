@@ -10,6 +10,7 @@ from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from paraview_filters import datasets
 from paraview_filters.datasets import ASSOCIATIONS
+from paraview_filters.results.conventions.conversion import LAYER_GAP
 from paraview_filters.results.conventions.evidence import Verdict
 from paraview_filters.results.names import label
 from paraview_filters.results.notes import ReadingNote, WindowNote
@@ -44,7 +45,7 @@ def reading_of(recording: Recording, verdict: Verdict) -> Reading:
         arrays={
             key: f"{label(field)} on {ASSOCIATIONS[field.association]}"
             for key, field in layout.fields.items()
-            if key != "dissipated_energy" or key in recording.quantities
+            if key == LAYER_GAP or key in recording.quantities
         },
         conventions=verdict.reasons,
         window=WindowNote(

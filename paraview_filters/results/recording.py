@@ -18,7 +18,7 @@ from paraview_filters.results.conventions.evidence import Sample
 from paraview_filters.results.conventions.settling import settle
 from paraview_filters.results.notes import SolveNote
 from paraview_filters.results.parts import Layout, lay_out
-from paraview_filters.results.settings import NO_TEMPERATURE, DataOptions
+from paraview_filters.results.settings import ELASTIC, NO_TEMPERATURE, DataOptions
 from paraview_filters.results.spool import Spool
 from paraview_filters.results.window import plan
 
@@ -101,7 +101,11 @@ class Recording:
             try:
                 self.layout = lay_out(frame, self.options, self.cards)
             except InputError:
-                if step or self._has_skipped or len(self._times) < 3:
+                if (
+                    step
+                    or self._has_skipped
+                    or len(self._times) < (2 if self.options.analysis == ELASTIC else 3)
+                ):
                     raise
                 return self._skip_first()
             self._samples = [{} for _ in self.layout.parts]
@@ -166,23 +170,23 @@ class Recording:
         return self._sample(sorted(self.windows[0].steps))
 
     def _sample(self, steps: list[int]) -> Sample:
-        own = [
-            (part.material, {key: np.array([kept[s][key] for s in steps]) for key in part.fields})
-            for part, kept in zip(self.layout.parts, self._samples)
-        ]
+        own = [(part.material, self._sampled(n, steps)) for n, part in enumerate(self.layout.parts)]
         return [(self.cards[name], self._heated(arrays)) for name, arrays in parallel.joined(own)]
 
+    def _sampled(self, part: int, steps: list[int]) -> _Arrays:
+        kept = self._samples[part]
+        return {key: np.array([kept[step][key] for step in steps]) for key in kept[steps[0]]}
+
+    def sample_history(self, part: int) -> History:
+        """One part's sample in our conventions, uncorrected."""
+        window, steps = self.windows[0], sorted(self.windows[0].steps)
+        instants = _at(self._sampled(part, steps), window.below - steps[0], window.share)
+        return self.converted(window.times, instants, self.card_of(part))[0]
+
     def sample_histories(self) -> list[tuple[Card, History]]:
-        """The sample in our conventions, uncorrected."""
-        window, sample = self.windows[0], self.sample()
-        first = min(window.steps)
-        return [
-            (
-                card,
-                self.converted(window.times, _at(raw, window.below - first, window.share), card)[0],
-            )
-            for card, raw in sample
-        ]
+        """Those of every part on every rank, with their cards."""
+        own = [(part.material, self.sample_history(n)) for n, part in enumerate(self.layout.parts)]
+        return [(self.cards[name], history) for name, history in parallel.joined(own)]
 
     def history(
         self, part: int, rows: slice | Array, window: int = 0

@@ -67,7 +67,9 @@ class DataOptions:
     local_rule: str = option(
         AUTO, "For that correction: neuber under force, eshelby under heat.", AUTO, NEUBER, ESHELBY
     )
-    load_ratio: float = option(0.0, "One elastic load case is cycled to this multiple of itself.")
+    load_ratio: float = option(
+        0.0, "The last frame, an elastic load case, is cycled to this multiple of itself."
+    )
     dwell: float = option(0.8, "The share of a cycle made of two states that is spent at them.")
 
     def __post_init__(self) -> None:
@@ -84,6 +86,8 @@ class DataOptions:
             raise InputError(
                 f"The load ratio must be from -100 to under 1, not {self.load_ratio:g}."
             )
+        if self.load_ratio and self.analysis != ELASTIC:
+            raise InputError(f"{named('load_ratio')} needs {named('analysis')} set to elastic.")
         if self.period and self.window_start:
             raise InputError("Give either a period or the start of a window, not both.")
         if self.temperature_value != NO_TEMPERATURE and not -273 < self.temperature_value < 4000:

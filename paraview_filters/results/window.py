@@ -40,8 +40,9 @@ def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[Finding
             f" files of a numbered series. For one elastic load case set {named('analysis')} to"
             " elastic."
         )
-    if len(times) == 1:
-        return [Window(times, np.zeros(1, dtype=int), np.zeros(1))], []
+    if len(times) == 1 or options.load_ratio:  # one load case
+        step = np.array([np.abs(times - (options.window_end or times[-1])).argmin()])
+        return [Window(times[step], step, np.zeros(1))], []
     if not np.all(np.diff(times) > 0):
         step = int(np.argmin(np.diff(times) > 0)) + 1
         raise InputError(

@@ -320,7 +320,7 @@ def test_rmed(life, tmp_path, place):
     assert volume(block) == pytest.approx(8) and block.GetNumberOfCells() == 1
 
 
-def write_fenicsx(folder):
+def write_fenicsx(folder, written=TIMES):
     def item(name, values):
         file[name] = values
         kind, size = "Int" if values.dtype.kind == "i" else "Float", "{} {}".format(*values.shape)
@@ -333,16 +333,21 @@ def write_fenicsx(folder):
         text += f"</Topology><Geometry>{item('/g', BRICK)}</Geometry></Grid>"
         for name, key in (("T", "temperature"), ("sigma", "stress"), ("epsilon", "strain")):
             text += f'<Grid Name="{name}" GridType="Collection" CollectionType="Temporal">'
-            for time in TIMES:
+            for time, stamp in zip(TIMES, written):
                 values, kind = fields(BRICK, time)[key], "Scalar" if name == "T" else "Tensor"
                 values = values[:, None] if name == "T" else matrix(values).reshape(8, 9)
                 text += '<Grid><xi:include xpointer="xpointer(/Xdmf/Domain/Grid[1]/*)"/>'
-                text += f'<Time Value="{time}"/><Attribute Name="{name}" AttributeType="{kind}">'
+                text += f'<Time Value="{stamp}"/><Attribute Name="{name}" AttributeType="{kind}">'
                 text += f"{item(f'/{name}/{time}', values)}</Attribute></Grid>"
             text += "</Grid>"
     start = '<Xdmf xmlns:xi="https://www.w3.org/2001/XInclude">'
     (folder / "r.xdmf").write_text(f"{start}<Domain>{text}</Domain></Xdmf>")
     return folder / "r.xdmf"
+
+
+def test_xdmf_whose_time_restarts(life, tmp_path):
+    lives, codes = life(write_fenicsx(tmp_path, TIMES % 7 + 1))
+    assert lives == RIGHT and "time-reset" in codes
 
 
 def test_fenicsx_whole_damaged_and_without_its_numbers(life, tmp_path):

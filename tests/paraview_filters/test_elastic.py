@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 from lifecore import InputError
 from paraview_filters import CycleMeasures, HysteresisLoop, datasets
-from tests.results import Source, frame, image
+from tests.results import Source, exact_life, frame, image
 from tests.support import hooke, rotated
 
 SHAPE = datasets.merged([image((9, 9, 5))])
@@ -140,7 +140,7 @@ def test_two_states_need_a_duration_if_the_card_creeps(attach, tmp_path):
 
 
 def test_two_inelastic_states_enclose_no_loop(attach):
-    states = source(lambda time: 2 * time - 1, times=[0, 1], strain=lambda s: 1.6 * hooke(s))
+    states = source(lambda time: time - 0.5, times=[0, 1], strain=lambda s: 1.6 * hooke(s))
     with pytest.raises(InputError, match="2 time steps, which enclose no loop"):
         attach(states, stress_unit="MPa").run()
 
@@ -164,3 +164,44 @@ def test_the_other_filters_see_the_corrected_loop(attach):
     assert table.GetColumnByName("stress").GetRange()[1] == pytest.approx(peak, rel=0.01)
     measures = attach(source(), CycleMeasures).run()
     assert datasets.need(measures, 0, "stress_range").max() == pytest.approx(2 * peak, rel=0.01)
+
+
+def test_a_few_states_with_another_modulus_are_still_elastic(attach):
+    softer = source(times=[0, 4, 12, 16], strain=lambda stress: hooke(stress, 1.6e5))
+    assert "elastic-corrected" in mapped(attach(softer))[1]
+
+
+def test_an_elastic_region_beside_a_plastic_one(attach, card):
+    def spell(arrays, time):
+        linear = np.outer(wave(time * 0.8) * NOTCH, AXIAL)
+        is_linear = POINTS[:, 1] < 3
+        arrays["stress"][is_linear], arrays["strain"][is_linear] = (
+            linear[is_linear],
+            hooke(linear)[is_linear],
+        )
+        return {"stress": arrays["stress"], "strain": arrays["strain"], "region": is_linear + 1}
+
+    mixed = Source(lambda time: frame(SHAPE, time, lambda arrays: spell(arrays, time)))
+    settings = {"region_array": "region", "block_materials": f"2 = {card}", "keep_histories": False}
+    lives, plastic = mapped(attach(mixed, **settings))[0], POINTS[:, 1] >= 3
+    assert lives[NOTCH.argmax()] == pytest.approx(neuber_life(560), rel=0.02)
+    assert lives[plastic] == pytest.approx(1.5 * exact_life(POINTS[plastic]))
+
+
+def test_a_load_ratio_takes_the_last_frame_of_a_ramp(attach):
+    ramp = source(lambda time: time / 4, times=range(5))
+    lives = mapped(attach(ramp, analysis="elastic", load_ratio=-1))[0]
+    assert lives.min() == pytest.approx(neuber_life(560), rel=0.02)
+    with pytest.raises(InputError, match="--load-ratio.*needs --analysis"):
+        attach(ramp, load_ratio=-1).run()
+
+
+def test_two_states_that_only_creep_are_recognised(attach, tmp_path):
+    (tmp_path / "card.toml").write_text(CARD + CREEP)
+    states = source(lambda time: 0.8 * time - 0.4, times=[0, 1])
+    assert "elastic-corrected" in mapped(attach(states, duration=1e5))[1]
+
+
+def test_a_doubt_about_a_lone_stress_is_what_is_said(attach):
+    with pytest.raises(InputError, match="^The unit of stress"):
+        attach(source(peaks=NOTCH / 7, strain=None), analysis="elastic").run()

@@ -251,3 +251,27 @@ def test_a_shell_needs_both_sides(attach, height, sides, expected):
 
     codes = mapped(attach, spell, plate(height), temperature_value=300)[1]
     assert [code for code in codes if code.startswith("shell")] == [expected][: bool(expected)]
+
+
+@pytest.mark.parametrize("factor", [0.55, DOUBLED])
+def test_an_inelastic_strain_that_the_loop_contradicts_is_passed_over(attach, factor):
+    def spell(f):
+        return {**both(np.copy)(f), "inelastic_strain": flow(f) * factor}
+
+    lives, codes = mapped(attach, spell, temperature_value=300)
+    assert lives == RIGHT and "inelastic-contradicted" in codes
+
+
+@pytest.mark.parametrize(
+    ("parts", "code"),
+    [
+        (["plastic_strain", "transient_creep_strain"], "strain-part-unused"),
+        ([], "elastic-part-only"),
+    ],
+)
+def test_a_sum_says_what_it_may_lack(attach, parts, code):
+    def spell(f):
+        elastic = {"stress": f["stress"], "elastic_strain": hooke(f["stress"])}
+        return elastic | dict.fromkeys(parts, flow(f) / 2)
+
+    assert code in mapped(attach, spell, temperature_value=300)[1]

@@ -16,6 +16,7 @@ from paraview_filters.results.settings import SHEARS, named
 
 _SWAPPED = {"xy-yz-xz": "xy-xz-yz", "xy-xz-yz": "xy-yz-xz"}
 _ABAQUS_NAMES = ("s", "e", "le", "ee")
+_ANSYS_NAMES = ("epto", "eptt", "epel")
 _TENSOR_SHEAR_NAMES = ("tostrain", "mestrain", "me", "epsilon", "epsi", "epme", "epsg")
 # Of the stress and the strain, the likeliest first.
 _FORMS = (
@@ -143,6 +144,10 @@ def _shear_by_writer(verdict: Verdict, sample: Sample, source: Field, strain: st
         verdict.decide("shear", "tensor", "there is no shear to tell by, or to matter")
     elif "engineering" in plain(source.name):
         verdict.decide("shear", "engineering", "from the array's name")
+    elif stem(source.name) in _ANSYS_NAMES or (
+        stem(source.name) in _ABAQUS_NAMES and source.has_digits
+    ):
+        verdict.decide("shear", "engineering", "as this writer stores it")
     elif spelt_out or stem(source.name) in _TENSOR_SHEAR_NAMES or source.has_nine:
         verdict.decide("shear", "tensor", "as this writer stores it")
     else:

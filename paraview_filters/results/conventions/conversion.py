@@ -23,15 +23,17 @@ class Conventions:
     strain_order: str = VTK_ORDER
     stress_factor: float = 1.0
     stress_shear: str = "tensor"
-    dissipation: str = "used"  # or "ignored"
+    dissipation_array: str = "used"  # or "ignored"
+    inelastic_array: str = "used"
     thickness_strain: str = "written"  # or "derived", for plane stress
 
     def kept(self, quantities: set[str]) -> set[str]:
         """Those of the raw arrays that convert gives back."""
-        return quantities - {
-            LAYER_GAP,
-            "dissipated_energy" if self.dissipation == "ignored" else "",
+        fates = {
+            "dissipated_energy": self.dissipation_array,
+            "inelastic_strain": self.inelastic_array,
         }
+        return {key for key in quantities if key != LAYER_GAP and fates.get(key) != "ignored"}
 
     def convert(self, raw: dict[str, Array], card: Card) -> dict[str, Array]:
         """To MPa, Celsius, VTK's order, tensor shear and mechanical strain."""

@@ -43,6 +43,13 @@ def finite(sample: Sample, key: str, columns: slice = slice(None)) -> Array:
     return finite if len(finite) else np.zeros(1)
 
 
+def lacks_thickness(arrays: dict[str, Array]) -> bool:
+    """Whether it is a plane stress whose ZZ strain was not written."""
+    sizes = [np.abs(np.nan_to_num(arrays[key])) for key in ("stress", "strain")]
+    is_flat = all(own[..., 2].max() <= 1e-7 * own.max() for own in sizes)
+    return bool(is_flat and sizes[1][..., :2].any())
+
+
 def increments(
     sample: Sample, conventions: Conventions, every: bool = False
 ) -> tuple[Array, Array, Array]:
@@ -57,8 +64,8 @@ def increments(
         # Over the modulus, so that its change with temperature is no change of elastic strain.
         scaled = tensors.deviatoric_vector(arrays["stress"]) / np.nan_to_num(shear, nan=1.0)
         both = np.concatenate([scaled, tensors.deviatoric_vector(arrays["strain"])], axis=2)
-        if not np.nan_to_num([arrays[key][..., 2] for key in ("stress", "strain")]).any():
-            both[..., [1, 6]] = 0  # plane stress without its thickness strain, which these rest on
+        if lacks_thickness(arrays):
+            both[..., [1, 6]] = 0  # these two rest on ZZ
         rows.append(np.concatenate([np.diff(both, axis=0), shear[1:]], axis=2).reshape(-1, 11))
     table = np.concatenate(rows, dtype=float)
     table = table[np.isfinite(table[:, :10]).all(axis=1)]

@@ -1,11 +1,11 @@
 """All the conventions of a result, in the order in which they rest on each other."""
 
 from lifecore.findings.record import finding
-from paraview_filters.results.conventions import components, temperature
+from paraview_filters.results.conventions import components, energy, temperature
 from paraview_filters.results.conventions.conversion import Conventions
 from paraview_filters.results.conventions.evidence import Sample, Verdict
 from paraview_filters.results.conventions.strain import settle_strain_kind
-from paraview_filters.results.conventions.stress import check_dissipation, settle_stress_unit
+from paraview_filters.results.conventions.stress import settle_stress_unit
 from paraview_filters.results.fields import Field
 from paraview_filters.results.settings import AUTO, NO_TEMPERATURE, DataOptions
 
@@ -55,8 +55,13 @@ def _settled(
         settle_stress_unit(verdict, sample, fields, ours)
         if strain == "strain":
             settle_strain_kind(verdict, sample, fields["strain"])
-    if "dissipated_energy" in fields and not ours and not verdict.doubts:
-        check_dissipation(verdict, sample, fields["dissipated_energy"])
+    if ours or verdict.doubts:
+        return verdict
+    is_stiff = all(found.code != "stiffness-unlike-card" for found in verdict.findings)
+    if "inelastic_strain" in fields and is_stiff and not fields["inelastic_strain"].is_sum:
+        energy.check_inelastic_strain(verdict, sample, fields["inelastic_strain"])
+    if "dissipated_energy" in fields:
+        energy.check_dissipation(verdict, sample, fields["dissipated_energy"])
     return verdict
 
 

@@ -7,7 +7,13 @@ import numpy as np
 
 from lifecore.findings.record import finding
 from paraview_filters.results.conventions.conversion import swelling
-from paraview_filters.results.conventions.evidence import Sample, Verdict, finite, largest_range
+from paraview_filters.results.conventions.evidence import (
+    Sample,
+    Verdict,
+    finite,
+    lacks_thickness,
+    largest_range,
+)
 from paraview_filters.results.fields import Field
 from paraview_filters.results.names import stem
 
@@ -18,7 +24,7 @@ _SMALL = 0.05
 
 def settle_strain_kind(verdict: Verdict, sample: Sample, source: Field) -> None:
     _check_size(verdict, sample, source)
-    if _lacks_thickness(sample):
+    if all(lacks_thickness(raw) for _, raw in sample):
         return _derive_thickness(verdict, sample, source)
     change = whole = 0.0
     heated = False
@@ -49,13 +55,6 @@ def _check_size(verdict: Verdict, sample: Sample, source: Field) -> None:
     largest = np.abs(finite(sample, "strain", slice(3))).max()
     if largest > _SMALL and _FINITE.search(stem(source.name)):
         verdict.findings.append(finding("large-strain", source.name, strain=largest))
-
-
-def _lacks_thickness(sample: Sample) -> bool:
-    stress, strain = (
-        np.abs(finite(sample, key, slice(2, 3))).max() for key in ("stress", "strain")
-    )
-    return bool(stress == 0 and strain == 0 and finite(sample, "strain", slice(2)).any())
 
 
 def _derive_thickness(verdict: Verdict, sample: Sample, source: Field) -> None:
