@@ -1,4 +1,5 @@
 import json
+import os
 import resource
 import shutil
 import signal
@@ -128,3 +129,24 @@ def test_a_changed_case_or_a_newer_or_damaged_file_is_refused(case, tmp_path, st
     (tmp_path / "summary.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(InputError, match="newer"):
         run_case(case(), tmp_path)
+
+
+def test_the_solver_loads_where_it_can_cache_nothing(tmp_path):
+    """Root can write to any folder, so a file stands in the place of each."""
+    shutil.copytree(
+        ROOT / "solver", tmp_path / "solver", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for start in list((tmp_path / "solver").rglob("__init__.py")):
+        start.with_name("__pycache__").touch()
+    (tmp_path / "home").touch()
+    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
+    script = "import solver, numba; print(solver.__file__, numba.config.CACHE_DIR)"
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert str(tmp_path) in done.stdout and "hotcycle-" in done.stdout, done.stderr
