@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
-import numpy as np
 import tomli_w
 
 from hotcycle import run_case, run_life
 from lifecore.cards import card_path
 from lifecore.findings.wording import cycles
+from lifecore.tensors import Array
 from lifecore.textfiles import Document, read_toml
+from paraview_filters import datasets
+from paraview_filters.readers.vtk_files import read_frame
 from validation.experiments import SHARED
 from validation.pages import rewrite, table
 
@@ -23,7 +25,6 @@ _CASES = {
     "weld": _ROOT / "examples/weld.toml",
 }
 _DOUBTS = ("yielding-widespread", "local-rules-differ")
-_SAME_PLACE = 0.03  # of the hotspots' spread, or 0.5 mm
 
 
 def _assessed(path: Path, folder: Path, is_elastic: bool) -> Document:
@@ -43,17 +44,18 @@ def _assessed(path: Path, folder: Path, is_elastic: bool) -> Document:
     return run_life(folder / "cycle.pvd", folder / "life", report=False, **settings)
 
 
-def _position(spot: Document) -> list[float]:
-    return [spot[axis] for axis in "xyz"]
+def _lives(folder: Path) -> Array:
+    return datasets.need(read_frame(folder / "life/life.vtu"), datasets.POINTS, "life").copy()
 
 
 def compared(path: Path, folder: Path) -> list[str]:
     folder.mkdir()
-    full, elastic = (_assessed(path, folder / str(own), own) for own in (False, True))
-    first, *others = (_position(spot) for spot in full["hotspots"])
-    reach = max(_SAME_PLACE * np.ptp([first, *others], axis=0).max(), 0.5)
-    gaps = [np.linalg.norm(np.subtract(_position(spot), first)) for spot in elastic["hotspots"]]
-    rank = next((n for n, gap in enumerate(gaps, 1) if gap <= reach), None)
+    full, elastic = (
+        _assessed(path, folder / "full", False),
+        _assessed(path, folder / "elastic", True),
+    )
+    # By the life there, not by distance: a symmetric part has its hotspot in several places.
+    there = _lives(folder / "full")[_lives(folder / "elastic").argmin()]
     doubts = [f"`{found['code']}`" for found in elastic["findings"] if found["code"] in _DOUBTS]
     return [
         f"`{full['model']}`",
@@ -61,7 +63,7 @@ def compared(path: Path, folder: Path) -> list[str]:
         cycles(full["min_life"]),
         cycles(elastic["min_life"]),
         f"{elastic['min_life'] / full['min_life']:.2f}",
-        "the same" if rank == 1 else f"{gaps[0]:.2g} mm away",
+        cycles(there),
         ", ".join(doubts),
     ]
 
@@ -70,5 +72,5 @@ def write_elastic(folder: Path) -> None:
     rows = [
         [name, *compared(path, folder / str(n))] for n, (name, path) in enumerate(_CASES.items())
     ]
-    heads = ["part", "model", "rule", "full", "corrected", "ratio", "hotspot 1", "warns"]
+    heads = ["part", "model", "rule", "full", "corrected", "ratio", "full, at its hotspot", "warns"]
     rewrite("validation.md", "elastic", table(heads, rows))

@@ -1,8 +1,11 @@
 """Ansys's .rst, by ansys-mapdl-reader: nodal averages at the corners of the cells."""
 
+import os
+import shutil
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -32,7 +35,13 @@ def rst_frames(path: Path) -> Iterator[tuple[float, vtkUnstructuredGrid]]:
             f"{path} needs Ansys's reader. Install it: pip install ansys-mapdl-reader"
         ) from error
     warnings.simplefilter("ignore")
-    result = read_binary(str(path))
+    with TemporaryDirectory() as folder:
+        # The library opens the file for writing, and reads nonsense if it may not.
+        copy = path if os.access(path, os.W_OK) else shutil.copyfile(path, Path(folder) / path.name)
+        yield from _frames(read_binary(str(copy)), path)
+
+
+def _frames(result: Any, path: Path) -> Iterator[tuple[float, vtkUnstructuredGrid]]:
     if kind := _NO_HISTORY.get(int(result._resultheader["kan"])):
         raise InputError(
             f"{path} is of a {kind} analysis. Fatigue needs a static or transient one."

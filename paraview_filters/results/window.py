@@ -41,8 +41,8 @@ def plan(times: Array, options: DataOptions) -> tuple[list[Window], list[Finding
             " elastic."
         )
     if len(times) == 1 or options.load_ratio:  # one load case
-        step = np.array([np.abs(times - (options.window_end or times[-1])).argmin()])
-        return [Window(times[step], step, np.zeros(1))], []
+        case = np.array([np.abs(times - (options.window_end or times[-1])).argmin()])
+        return [Window(times[case], case, np.zeros(1))], []
     if not np.all(np.diff(times) > 0):
         step = int(np.argmin(np.diff(times) > 0)) + 1
         raise InputError(
