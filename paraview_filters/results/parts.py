@@ -114,9 +114,22 @@ def lay_out(frame: vtkDataObject, options: DataOptions, cards: dict[str, Card]) 
         )
     lacking = list(dict.fromkeys(parallel.joined(lacking)))
     findings = [finding("blocks-without-life", blocks=lacking)] if lacking else []
+    if twins := parallel.joined(_twins({part.block: blocks[part.block] for part in parts})):
+        findings.append(finding("blocks-coincide", blocks=twins[:2]))
     scalars = names.names(every_field, tensors=False)
     findings += names.choice_findings(every_field, richest, list(cards.values()))
     return Layout(parts, richest, names.tensor_advice(every_field), scalars, findings)
+
+
+def _twins(blocks: dict[int, tuple[str, vtkDataSet]]) -> list[str]:
+    """The names of two blocks on one mesh. ParaView makes such of steps whose times restart."""
+    seen: dict[tuple[float, ...], str] = {}
+    for name, block in blocks.values():
+        shape = (block.GetNumberOfPoints(), block.GetNumberOfCells(), *block.GetBounds())
+        if shape in seen:
+            return [seen[shape], name]
+        seen[shape] = name
+    return []
 
 
 def _regions(dataset: vtkDataSet, association: int, name: str) -> dict[str, Array]:

@@ -71,7 +71,9 @@ def frames(folder, pattern, stamp=None):
 
 def collection(folder, entries):
     rows = "".join(f'<DataSet timestep="{t}" part="{p}" file="{f}"/>' for t, p, f in entries)
-    (folder / "job.pvd").write_text(f"<VTKFile><Collection>{rows}</Collection></VTKFile>")
+    (folder / "job.pvd").write_text(
+        f'<VTKFile type="Collection"><Collection>{rows}</Collection></VTKFile>'
+    )
     return folder / "job.pvd"
 
 

@@ -6,10 +6,13 @@ from matplotlib.image import imread
 
 from hotcycle.paraview_tools import PLUGIN
 from paraview_filters import datasets
+from paraview_filters.grids import write_grid
 from paraview_filters.readers.vtk_files import read_frame
+from tests.hotcycle import test_formats as formats
+from tests.paraview_filters import test_elastic as elastic
 from tests.paraview_filters.test_readers import STRESS, TEXT
 from tests.programs import require
-from tests.results import FILLET, PEAKS, exact_life, image, write_series
+from tests.results import FILLET, PEAKS, TIMES, exact_life, image, write_series
 
 EXACT = exact_life(datasets.positions(image(), 0))
 OPEN = """reader = OpenDataFile("result.pvd")
@@ -224,6 +227,32 @@ say(places=table(Hotspots(Input=life, ElasticPlaces=1), 1))
     said = pvpython(script, program)
     assert list(zip(*(said["places"][axis] for axis in "xyz"))) == [FILLET]
     assert "elastic cycles give the place at [1, 4, 4]" in said["log"]
+
+
+@pytest.mark.parametrize(("ranks", "kept"), [(1, 1), (3, 0)])
+def test_an_elastic_result_is_corrected(pvpython, tmp_path, ranks, kept):
+    require("mpirun", "pvbatch")
+    notch = elastic.source(times=TIMES, load=lambda time: np.sin(np.pi * time / 10))
+    for index, time in enumerate(TIMES):
+        write_grid(notch.make(time), tmp_path / f"{index}.vtu")
+    (tmp_path / "card.toml").write_text(elastic.CARD)
+    script = f"""source = RedistributeDataSet(Input=OpenDataFile("result.pvd"))
+say(life=values(FatigueLife(Input=source, Material="card.toml", KeepHistories={kept}), "life"))
+"""
+    program = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-np", str(ranks), "pvbatch", ""]
+    said = pvpython(script, program)
+    assert min(said["life"]) == pytest.approx(elastic.neuber_life(560), rel=0.02)
+    assert "[elastic-corrected]" in said["log"]
+
+
+def test_a_fil_opens_and_steps_taken_for_blocks_are_warned_of(pvpython, tmp_path):
+    (tmp_path / "job.fil").write_bytes(formats.text_fil(formats.fil_records(0)))
+    formats.collection(tmp_path, [(n % 11, n // 11, f"{n - n // 11}.vtu") for n in range(22)])
+    said = pvpython("""life = FatigueLife(Input=OpenDataFile("job.fil"), Material="card.toml")
+say(life=values(MergeBlocks(Input=life), "life"))
+FatigueLife(Input=OpenDataFile("job.pvd"), Material="card.toml").UpdatePipeline()
+""")
+    assert said["life"] == formats.RIGHT and "[blocks-coincide]" in said["log"]
 
 
 def test_render_writes_views_close_ups_a_film_and_a_state(pvpython, command, tmp_path, monkeypatch):
