@@ -163,7 +163,8 @@ def planes(folder: Path) -> Iterator[str]:
 def streaming(folder: Path) -> Iterator[str]:
     few = measure(*_life(_series(folder / "few", (50, 100, 100), 10), "energy"))
     shutil.rmtree(folder / "few")
-    elastic = measure(*_life(_series(folder / "elastic", (50, 100, 100), 40, False), "energy"))
+    linear = _series(folder / "elastic", (50, 100, 100), 40, False)
+    elastic = measure(*_life(linear, "energy"), "--analysis", "inelastic")
     shutil.rmtree(folder / "elastic")
     series = _series(folder / "million", (50, 100, 100), 40)
     reading, ours = (
@@ -176,7 +177,7 @@ def streaming(folder: Path) -> Iterator[str]:
     )
     yield f"With 10 steps: {few}"
     ratio = elastic.seconds / reading.seconds
-    yield f"With 40 steps in which nothing yields: {elastic}; ratio {ratio:.2f}"
+    yield f"With 40 steps in which nothing yields, taken as written: {elastic}; ratio {ratio:.2f}"
     if not (shutil.which("mpirun") and shutil.which("pvbatch")):
         yield "mpirun or pvbatch is not installed, so there is no scaling"
         return

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -11,33 +11,30 @@ import numpy as np
 from lifecore import tensors
 from lifecore.chunks import chunks, map_chunks
 from lifecore.correction import cycle, screening
-from lifecore.correction.loop import unchanged
 from lifecore.correction.rule import ESHELBY, NEUBER
 from lifecore.elastic import yields_clearly
-from lifecore.errors import InputError, MissingInput
-from lifecore.findings.record import Finding, finding
+from lifecore.errors import InputError
 from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from lifecore.tensors import Array
 from paraview_filters import parallel
 from paraview_filters.elastic.correction import Correction, ElasticCycle
+from paraview_filters.elastic.leaders import Samples, are_linear, leading, most_loaded
 from paraview_filters.results.reading import Reading
 from paraview_filters.results.recording import Recording
 from paraview_filters.results.settings import AUTO, ELASTIC, INELASTIC, DataOptions, named
 
-_LEADERS = 20
 # Before a result is corrected unasked. Values at nodes overshoot those that the solver saw.
 _CLEAR_OVERLOAD, _CLEAR_CREEP = 1.1, 5
 _THERMAL = 0.3  # of the stress's range, that the change of temperature could cause
 _EXPANSION = 1.2e-5  # per K, for that judgement alone, if the card has none
 _LONG_CYCLE = 1e4  # s
-_Samples = list[tuple[Card, History]]
 
 
 @dataclass(frozen=True)
 class _ElasticPart:
     flowing: Array  # its rows that the law is put to
-    leaders: _Samples  # those that flow most, if any do
+    leaders: Samples  # those that flow most, if any do
     overload: float  # the largest of screening.overloads
     creep: float
     swing: float  # of the temperature
@@ -60,7 +57,7 @@ def _candidates(recording: Recording) -> list[bool]:
         return [False for _ in parts]
     return [
         screening.can_flow(card := recording.card_of(part))
-        and _is_linear(_most_loaded([(card, recording.sample_history(part))]))
+        and are_linear(most_loaded([(card, recording.sample_history(part))]))
         and not (recording.streaming and _has_fat_loop(recording, part))
         for part in parts
     ]
@@ -87,33 +84,6 @@ def _has_fat_loop(recording: Recording, part: int) -> bool:
     )
 
 
-def _most_loaded(samples: _Samples) -> _Samples:
-    chosen = []
-    for card, history in samples:
-        if history.stress is not None and "elastic" in card.sections:
-            peak = np.where(history.finite(), tensors.von_mises(history.stress).max(axis=0), 0)
-            if len(rows := _leading(peak)):
-                chosen.append((card, history.select(rows)))
-    return chosen
-
-
-def _leading(values: Array) -> Array:
-    """The sorted rows of the largest few, if they are near the very largest."""
-    rows = np.argsort(-np.nan_to_num(values))[:_LEADERS]
-    return np.sort(rows[values[rows] > 0.7 * np.nan_to_num(values).max(initial=0)])
-
-
-def _is_linear(leaders: _Samples) -> bool:
-    """Stress alone cannot show it."""
-    if not leaders or leaders[0][1].arrays().keys() <= {"stress", "temperature"}:
-        return False
-    try:
-        votes = [screening.is_linear(history, card) for card, history in leaders]
-    except MissingInput:  # the model will say what is missing
-        return False
-    return all(own.mean() >= 0.7 for own in votes)
-
-
 def correction_of(recording: Recording, progress: Callable[[float], None]) -> Correction | None:
     """None if no part is elastic after all, or all stay below their cards' yield."""
     options, steps = recording.options, len(recording.windows[0].times)
@@ -121,7 +91,7 @@ def correction_of(recording: Recording, progress: Callable[[float], None]) -> Co
         raise InputError(f"An elastic result needs a stress. {recording.layout.advice}")
     cools = steps == 1 and _is_unevenly_heated(recording)
     # With no duration, ask whether any would matter.
-    time, states = cycle.there_and_back(_duration(recording) or _LONG_CYCLE, options.dwell)
+    time, states = cycle.there_and_back(made_duration(recording) or _LONG_CYCLE, options.dwell)
     rough = ElasticCycle(
         [cycle.Instants(time, states, states, 0 * time)], options.load_ratio, cools
     )
@@ -157,13 +127,13 @@ def _instants(recording: Recording, leaders: list[History], creeps: bool) -> lis
                 f"{named('dwell')} is for one or two states; this result has a history."
             )
         course = cycle.closed(leaders)
-    elif creeps and not _duration(recording):
+    elif creeps and not made_duration(recording):
         raise InputError(
             "The result is elastic and has no cycle of its own, and the card creeps at its"
             f" temperatures. Give the cycle's length in s with {named('duration')}."
         )
     else:
-        course = cycle.there_and_back(_duration(recording) or 1.0, recording.options.dwell)
+        course = cycle.there_and_back(made_duration(recording) or 1.0, recording.options.dwell)
     instants, times = cycle.subdivided(*course, leaders, creeps), recording.windows[0].times
     return [instants, *(_earlier(instants, times, own.times) for own in recording.windows[1:])]
 
@@ -178,7 +148,7 @@ def _earlier(instants: cycle.Instants, times: Array, before: Array) -> cycle.Ins
     )
 
 
-def _duration(recording: Recording) -> float:
+def made_duration(recording: Recording) -> float:
     """Of a cycle that is made of one or two states, which leave a period nothing to pick."""
     return recording.options.duration or recording.options.period
 
@@ -198,10 +168,10 @@ def _elastic_part(
     )
     overload, creep, swing = np.concatenate(list(pieces), axis=1)
     flows = (overload > 1) | (creep > 1)
-    rows = _leading(np.where(flows, overload, 0))
+    rows = leading(np.where(flows, overload, 0))
     leaders = [(recording.card_of(part), recording.as_written(part, rows)[0])] if len(rows) else []
     is_beyond = overload.max() > _CLEAR_OVERLOAD or creep.max() > _CLEAR_CREEP
-    if recording.options.analysis == AUTO and not (is_beyond and _is_linear(leaders)):
+    if recording.options.analysis == AUTO and not (is_beyond and are_linear(leaders)):
         return None
     return _ElasticPart(np.flatnonzero(flows), leaders, overload.max(), creep.max(), swing.max())
 
@@ -228,62 +198,3 @@ def _is_thermal(cards: list[Card], leaders: list[History], swing: float) -> bool
         if card.elasticity(heat)[0] * strain > _THERMAL * reach:
             return True
     return False
-
-
-def as_corrected(reading: Reading, correction: Correction) -> Reading:
-    """With samples that have the corrected arrays, and with what was done in its note."""
-    options, steps = reading.recording.options, len(reading.recording.windows[0].times)
-    samples = [(card, unchanged(correction.cycle.of(own), card)) for card, own in reading.samples]
-    why = "as asked" if options.analysis == ELASTIC else "strain follows stress beyond yield"
-    decided = {"analysis": f"elastic ({why})"}
-    if any(parallel.joined([len(rows) for rows in correction.flowing])):
-        load = "the load is thermal" if correction.rule == ESHELBY else "the load is no heat"
-        reason = load if options.local_rule == AUTO else "as asked"
-        decided["local_rule"] = f"{correction.rule} ({reason})"
-    findings = list(reading.note.findings)
-    if options.analysis == ELASTIC and _shows_flow(reading.samples):
-        findings.append(finding("not-elastic"))
-    if steps <= 2 and all(parallel.joined(correction.is_elastic)):
-        findings = [f for f in findings if f.code not in ("few-steps", "loop-open")]
-    if steps <= 2:
-        findings.append(_made(reading.recording, correction))
-    conventions = reading.note.conventions | decided
-    note = replace(reading.note, conventions=conventions, findings=findings)
-    return replace(reading, samples=samples, note=note)
-
-
-def _shows_flow(samples: _Samples) -> bool:
-    leaders = _most_loaded(samples)
-    has_strain = any(own.arrays().keys() - {"stress", "temperature"} for _, own in leaders)
-    return has_strain and not _is_linear(leaders)
-
-
-def _made(recording: Recording, correction: Correction) -> Finding:
-    options, duration = recording.options, _duration(recording) or None
-    if len(recording.windows[0].times) == 2:
-        return finding("cycle-of-two-states", duration=duration, dwell=options.dwell)
-    heat = f"{cycle.AMBIENT:g} C" if correction.cycle.cools else "the same temperature"
-    ratio, dwell = options.load_ratio, options.dwell
-    return finding("cycle-of-one-load", ratio=ratio, heat=heat, duration=duration, dwell=dwell)
-
-
-def lawless_findings(reading: Reading) -> list[Finding]:
-    """If an elastic result cannot be corrected, because its card has no law."""
-    options, findings = reading.recording.options, []
-    if options.analysis == INELASTIC or reading.doubts:
-        return []
-    for card, history in _most_loaded(reading.samples):
-        if screening.can_flow(card):
-            continue
-        if options.analysis == ELASTIC or (
-            _is_linear([(card, history)]) and _yields(history, card)
-        ):
-            findings.append(finding("elastic-uncorrected", card.name))
-    return findings
-
-
-def _yields(history: History, card: Card) -> bool:
-    try:
-        return bool(screening.implied_flow(history, card).max() > 0.25)
-    except MissingInput:
-        return False

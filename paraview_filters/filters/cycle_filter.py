@@ -16,12 +16,8 @@ from lifecore.models.options import option
 from paraview_filters import datasets, parallel
 from paraview_filters.algorithm import Algorithm
 from paraview_filters.elastic.correction import Correction
-from paraview_filters.elastic.recognition import (
-    as_corrected,
-    correction_of,
-    lawless_findings,
-    may_be_elastic,
-)
+from paraview_filters.elastic.note import as_corrected, lawless_findings
+from paraview_filters.elastic.recognition import correction_of, may_be_elastic
 from paraview_filters.maps.elastic_places import NeedsHistories
 from paraview_filters.results import fields, names
 from paraview_filters.results.conventions.conversion import Conventions
