@@ -2,8 +2,6 @@
 
 import json
 import struct
-import subprocess
-import sys
 
 import h5py
 import numpy as np
@@ -405,8 +403,6 @@ def test_a_real_rmed_has_a_positive_volume():
     assert volume(result.reader.run()) > 0
 
 
-def test_a_users_own_solver_is_named(tmp_path):
-    (tmp_path / "solver.py").write_text("")
-    (tmp_path / "study.py").write_text("import hotcycle")
-    done = subprocess.run([sys.executable, tmp_path / "study.py"], capture_output=True, text=True)
-    assert "solver.py hides hotcycle's own package 'solver'" in done.stderr
+def test_paraview_is_not_handed_what_needs_converting(command, tmp_path):
+    path = write_med(tmp_path / "job.rmed", "NOEU")
+    assert "hotcycle convert" in command("render", path, "-o", tmp_path / "out").err

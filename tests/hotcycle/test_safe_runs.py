@@ -150,3 +150,10 @@ def test_the_solver_loads_where_it_can_cache_nothing(tmp_path):
         text=True,
     )
     assert str(tmp_path) in done.stdout and "hotcycle-" in done.stdout, done.stderr
+
+
+def test_a_users_own_solver_is_named(tmp_path):
+    (tmp_path / "solver.py").write_text("")
+    (tmp_path / "study.py").write_text("import hotcycle")
+    done = subprocess.run([sys.executable, tmp_path / "study.py"], capture_output=True, text=True)
+    assert "solver.py hides hotcycle's own package 'solver'" in done.stderr

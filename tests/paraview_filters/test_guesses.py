@@ -275,3 +275,29 @@ def test_a_sum_says_what_it_may_lack(attach, parts, code):
         return elastic | dict.fromkeys(parts, flow(f) / 2)
 
     assert code in mapped(attach, spell, temperature_value=300)[1]
+
+
+def test_a_converters_centroid_values(attach):
+    def spell(f):
+        tensors = {"S": f["stress"], "LE": f["strain"] * DOUBLED}
+        arrays = {"TEMP_Centroid": f["temperature"]}
+        for name, own in tensors.items():
+            labels = [name + pair for pair in ("11", "22", "33", "12", "13", "23")]
+            arrays[f"{name}_Centroid"] = own[:, [0, 1, 2, 3, 5, 4]], labels
+            arrays[f"{name}_IntegrationPoints"] = np.tile(own, 8)
+        return arrays
+
+    output = attach(Source(lambda time: frame(SHAPE, time, spell, datasets.CELLS))).run()
+    centres, note = datasets.positions(SHAPE, 1), datasets.get_note(output, datasets.LIFE_NOTE)
+    assert datasets.need(output, 1, "life") == pytest.approx(exact_life(centres))
+    assert "centroid-values" in [own["code"] for own in note["findings"]]
+
+
+def test_six_components_of_the_legacy_exodus_reader_without_an_underscore(attach):
+    """A swap of YZ and XZ in both tensors would change the plane's parameter."""
+    shape = datasets.copy_of(SHAPE)
+    datasets.put(shape.GetCellData(), "ObjectId", np.ones(shape.GetNumberOfCells()))
+    swapped = source(both(lambda tensor: tensor[:, [0, 1, 2, 3, 5, 4]]), shape)
+    output = attach(swapped, model="plane-swt", temperature_value=300).run()
+    expected = 300 * (0.003 + plastic_range(PLACES)) / 2
+    assert datasets.need(output, 0, "damage_parameter") == pytest.approx(expected, rel=1e-4)
