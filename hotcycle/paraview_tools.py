@@ -20,7 +20,6 @@ from lifecore.findings.record import Finding
 from lifecore.textfiles import check_file
 
 PLUGIN = Path(paraview_filters.__file__).resolve().parent / "hotcycle_plugin.py"
-_ONLY_CONVERTED = (".rst", ".rth", ".rmed", ".med")
 _FOLDER_VARIABLE = "HOTCYCLE_PARAVIEW"
 _USUAL_FOLDERS = (
     "/Applications/ParaView*.app/Contents/*",
@@ -130,8 +129,10 @@ def convert_result(paths: Sequence[Path], folder: Path) -> Path:
 
 
 def _check_opens(file: Path) -> None:
+    from paraview_filters.readers.files import NEED_CONVERTING
+
     check_file(file, 10_000_000)
-    if file.suffix.lower() in _ONLY_CONVERTED:
+    if file.suffix.lower() in NEED_CONVERTING:
         raise InputError(
             f"ParaView cannot open {file}. Run `hotcycle convert` on it, and give the .pvd."
         )

@@ -10,6 +10,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
+from lifecore.chunks import thread_count
 from lifecore.errors import InputError, MissingInput
 from lifecore.tensors import Array
 
@@ -26,6 +27,11 @@ def ranks() -> int:
 
 def rank() -> int:
     return _controller().GetLocalProcessId() if _controller() else 0
+
+
+def threads() -> int:
+    """For this rank's own work. Several ranks share the cores already."""
+    return 1 if ranks() > 1 else thread_count()
 
 
 def gather(value: _Value) -> list[_Value]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from lifecore import tensors
-from lifecore.chunks import map_chunks, thread_count
+from lifecore.chunks import map_chunks
 from lifecore.correction.cycle import Instants, two_states
 from lifecore.correction.loop import stabilised_loop, unchanged
 from lifecore.materials.card import Card
@@ -50,7 +50,7 @@ class Correction:
     _batch: int = 1
 
     def find_loops(self, recording: Recording, progress: Callable[[float], None]) -> None:
-        threads = 1 if parallel.ranks() > 1 else thread_count()
+        threads = parallel.threads()
         total, most = sum(map(len, self.flowing)), _BATCH_VALUES // len(self.cycle.instants[0].time)
         self._batch, done = int(np.clip(-(-total // threads), min(500, most), most)), 0
         for part, rows in enumerate(self.flowing):

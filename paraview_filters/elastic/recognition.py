@@ -163,9 +163,7 @@ def _elastic_part(
 ) -> _ElasticPart | None:
     """None if it is to be taken as written."""
     runs = chunks(recording.layout.parts[part].count, len(recording.windows[0].times))
-    pieces = map_chunks(
-        partial(_screen, recording, part, made), runs, 1 if parallel.ranks() > 1 else None
-    )
+    pieces = map_chunks(partial(_screen, recording, part, made), runs, parallel.threads())
     overload, creep, swing = np.concatenate(list(pieces), axis=1)
     flows = (overload > 1) | (creep > 1)
     rows = leading(np.where(flows, overload, 0))

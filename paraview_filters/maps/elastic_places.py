@@ -48,7 +48,7 @@ def add_elastic_lives(
         lives = np.full(len(own.rows), RUN_OUT)
         runs = chunks(len(chosen), len(recording.windows[0].times), "strain-life")
         work = partial(_lives, recording, own, chosen, options)
-        for run, found in zip(runs, map_chunks(work, runs, 1 if parallel.ranks() > 1 else None)):
+        for run, found in zip(runs, map_chunks(work, runs, parallel.threads())):
             lives[chosen[run]] = found
         own.arrays[ELASTIC_LIFE] = np.where(lives < limit, lives, RUN_OUT)
     life, position = shortest_of(recording, results, ELASTIC_LIFE)

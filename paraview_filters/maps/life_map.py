@@ -143,7 +143,7 @@ def _check_workable(reading: Reading, model: str, options: LifeOptions) -> None:
             advice = f" {layout.advice} Name one with {' or '.join(absent)}." if absent else ""
             if history.stress is None:
                 advice += " It must be the Cauchy stress."
-            if history.temperature is None and "--temperature" in str(error):
+            if history.temperature is None and not absent:
                 advice += (
                     f" The scalars in the data are: {', '.join(layout.scalars[:30]) or 'none'}."
                 )
@@ -151,13 +151,8 @@ def _check_workable(reading: Reading, model: str, options: LifeOptions) -> None:
                 advice += f" If the run was elastic, set {named('analysis')} to elastic."
             raise MissingInput(f"{error}{advice}") from error
     reading.check_certain()
-    steps, needs_loop = len(reading.samples[0][1].time), not MODELS[model].sees_elastic_cycles
-    if (
-        needs_loop
-        and steps <= 3
-        and MODELS[model].streams
-        and "dissipated_energy" not in reading.recording.quantities
-    ):
+    steps, quantities = len(reading.samples[0][1].time), reading.recording.quantities
+    if steps <= 3 and MODELS[model].streams and "dissipated_energy" not in quantities:
         raise InputError(
             f"The cycle has {steps} time steps, which enclose no loop for the model {model}. Write"
             " 20 steps or more, or take a model of ranges such as strain-life. If the states are"

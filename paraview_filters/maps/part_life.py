@@ -103,7 +103,7 @@ def part_life(
         return found
 
     pieces = []
-    for piece in map_chunks(work, runs, 1 if parallel.ranks() > 1 else None):
+    for piece in map_chunks(work, runs, parallel.threads()):
         pieces.append(piece)
         progress(0.5 + 0.5 * (part + len(pieces) / len(runs)) / len(recording.layout.parts))
     arrays = {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}

@@ -101,8 +101,9 @@ _CONVERT = (
     "needs a library that ParaView lacks. `hotcycle life` reads it, and `hotcycle convert` writes"
     " it as a .pvd."
 )
+NEED_CONVERTING = (".rst", ".rth", ".rmed", ".med")
 _NOT_HERE = {
-    **dict.fromkeys((".rst", ".rth", ".rmed", ".med"), _CONVERT),
+    **dict.fromkeys(NEED_CONVERTING, _CONVERT),
     ".odb": (
         "can be read only by Abaqus itself. Convert it there, with ODB2VTK for one, and give the"
         " .pvd; or have the job write a .fil."
@@ -121,8 +122,7 @@ def open_result(file: str | Path) -> vtkAlgorithm:
             return opened(path)
     if suffix in _NOT_HERE:
         raise InputError(f"{path} {_NOT_HERE[suffix]}")
-    known = ", ".join(suffix for suffixes in _FORMATS for suffix in suffixes)
-    known += ", .rst, .rmed"
+    known = ", ".join(suffix for suffixes in (*_FORMATS, NEED_CONVERTING) for suffix in suffixes)
     raise InputError(f"{path} is not a kind of result that hotcycle reads. Save it as: {known}.")
 
 
