@@ -30,6 +30,7 @@ class Kind:
     text: str
     also: str = ""
     cure: str = ""
+    is_limit: bool = False  # of the card or the model, which stays however the result is read
 
 
 KINDS = {
@@ -54,6 +55,11 @@ class Finding:
     @property
     def is_warning(self) -> bool:
         return self.severity in ("error", "warning")
+
+    @property
+    def needs_action(self) -> bool:
+        """Whether it is a warning that the user can, and should, mend before using the life."""
+        return self.is_warning and not KINDS[self.code].is_limit
 
     @property
     def text(self) -> str:
