@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from lifecore.findings.wording import blanks, filled
 from lifecore.tensors import Array
 from lifecore.textfiles import Document, read_toml
 
+# Both lists run from the weightiest to the lightest.
 # error: the result is not final. unchecked: the check could not be made, which is not a pass.
 Severity = Literal["error", "warning", "unchecked", "passed"]
 # What the fact does to the life that is given. too-long is the unsafe side.
-Effect = Literal["too-long", "too-short", "either-way", "incomplete", "none"]
+Effect = Literal["too-long", "either-way", "incomplete", "too-short", "none"]
 Value = str | int | float | tuple[str | int, ...]
 
 
@@ -103,6 +104,15 @@ def distinct(findings: Iterable[Finding]) -> list[Finding]:
     for found in findings:
         seen.setdefault(str(found), found)
     return list(seen.values())
+
+
+def by_weight(findings: Iterable[Finding]) -> list[Finding]:
+    """The weightiest first: by severity, then those that need action, then the unsafe side."""
+    severities, effects = get_args(Severity), get_args(Effect)
+    return sorted(
+        findings,
+        key=lambda f: (severities.index(f.severity), not f.needs_action, effects.index(f.effect)),
+    )
 
 
 def warning_sentences(findings: Iterable[Finding]) -> list[str]:
