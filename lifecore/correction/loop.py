@@ -53,9 +53,11 @@ def stabilised_loop(history: History, card: Card, name: str) -> History:
     points = _started(history, card, name, mean_map)
     constants, settled = points.constants, (points.stress.copy(), points.states.copy())
     hardens = constants[..., [law.ISOTROPIC, law.SATURATION]].any()
+    durations = np.diff(history.time, prepend=history.time[0])
     for cycle in range(_AGEING_CYCLES if hardens else _CYCLES):
         before = points.stress.copy(), _energy(points)
-        _march(points, history.time, is_first=not cycle)
+        drive = points.constants, points.elastic, points.follow_up[0], durations
+        rule.march(*drive, points.states, points.stress, is_first=not cycle)
         settled[0][:, points.rows[0]], settled[1][:, points.rows[0]] = points.stress, points.states
         goes_on = _is_changing(points, *before)
         if name == rule.NEUBER:
@@ -111,22 +113,6 @@ def main_axis(path: Array) -> Array:
 def _compliance(constants: Array) -> Array:
     """1 / 2G"""
     return (1 + constants[..., law.POISSON]) / constants[..., law.YOUNG]
-
-
-def _march(points: _Points, time: Array, is_first: bool) -> None:
-    """One cycle. Each step is first tried with the flow that it had in the cycle before."""
-    states, follow_up = points.states, points.follow_up[0]
-    flows = law.layers_strain(points.constants, states)
-    gains, old, flow = np.diff(flows, axis=0, prepend=flows[:1]), states[-1].copy(), flows[-1]
-    for index, duration in enumerate(np.diff(time, prepend=time[0])):
-        if index or is_first:  # the first loading takes no time
-            constants = points.constants[index]
-            given = constants, points.elastic[index], follow_up, duration, old, flow + gains[index]
-            points.stress[index], old = rule.step(*given)
-            flow = law.layers_strain(constants, old)
-        else:
-            points.stress[0] = points.stress[-1]
-        states[index] = old
 
 
 def _energy(points: _Points) -> Array:

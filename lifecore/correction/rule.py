@@ -47,8 +47,36 @@ def mean_stress_map(stress: Array) -> Array:
     return times(np.minimum(np.linalg.norm(fitted, axis=1), _FREE_SURFACE), unit(fitted))
 
 
+def march(
+    constants: Array,
+    elastic: Array,
+    follow_up: Array,
+    durations: Array,
+    states: Array,
+    stress: Array,
+    is_first: bool,
+) -> None:
+    """One more cycle, which takes the place of the last in states and stress. durations are
+    (steps,) or (steps, points). Each step is first tried with the flow that it had before."""
+    flows = law.layers_strain(constants, states)
+    gains, old, flow = np.diff(flows, axis=0, prepend=flows[:1]), states[-1].copy(), flows[-1]
+    for index, duration in enumerate(durations):
+        if index or is_first:  # the first loading takes no time
+            given = constants[index], elastic[index], follow_up, duration, old, flow + gains[index]
+            stress[index], old = step(*given)
+            flow = law.layers_strain(constants[index], old)
+        else:
+            stress[0] = stress[-1]
+        states[index] = old
+
+
 def step(
-    constants: Array, elastic: Array, follow_up: Array, duration: float, old: Array, guess: Array
+    constants: Array,
+    elastic: Array,
+    follow_up: Array,
+    duration: Array | float,
+    old: Array,
+    guess: Array,
 ) -> tuple[Array, Array]:
     """The stress deviator and the law's new state, for this strain deviator of the elastic result.
 
@@ -56,11 +84,11 @@ def step(
     steady creep give one stress and the layers another; secant steps bring the two together.
     """
     stress, new = np.full_like(elastic, np.nan), old.copy()
-    rows, flow = np.arange(len(old)), guess
+    rows, flow, durations = np.arange(len(old)), guess, np.broadcast_to(duration, len(old))
     change = last = np.zeros_like(guess)
     for iteration in range(_ITERATIONS):
         given = constants[rows], elastic[rows], follow_up[rows]
-        found, state, residual = _tried(*given, duration, old[rows], flow)
+        found, state, residual = _tried(*given, durations[rows], old[rows], flow)
         scale = size(found) / constants[rows, law.YOUNG] + 0.1 * size(given[1])
         is_done = size(residual) <= _TOLERANCE * scale + 1e-9
         stress[rows[is_done]], new[rows[is_done]] = found[is_done], state[is_done]
@@ -75,7 +103,7 @@ def step(
 
 
 def _tried(
-    constants: Array, elastic: Array, follow_up: Array, duration: float, old: Array, flow: Array
+    constants: Array, elastic: Array, follow_up: Array, duration: Array, old: Array, flow: Array
 ) -> tuple[Array, Array, Array]:
     """The layers' stress and state, and by how much their inelastic strain exceeds flow."""
     shear = constants[:, law.YOUNG] / (2 * (1 + constants[:, law.POISSON]))

@@ -130,7 +130,7 @@ def update(
 
 
 def layers(
-    constants: Array, distortion: Array, duration: float, old: Array, new: Array
+    constants: Array, distortion: Array, duration: Array | float, old: Array, new: Array
 ) -> _Response:
     """Both layers under this strain deviator. They fill their columns of new, a copy of old."""
     plastic = _plastic_layer(constants, distortion, old, new)
@@ -271,7 +271,7 @@ def _plastic_layer(constants: Array, distortion: Array, old: Array, new: Array) 
 
 
 def _viscous_layer(
-    constants: Array, distortion: Array, duration: float, old: Array, new: Array
+    constants: Array, distortion: Array, duration: Array | float, old: Array, new: Array
 ) -> _Response:
     """It flows at Norton's rate under its own stress; fills its columns of the new state."""
     shear = constants[:, VISCOUS_YOUNG] / (2 * (1 + constants[:, POISSON]))
