@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hotcycle.report.life_picture import life_surface
-from hotcycle.runs.assessment import Assessment, Site, site_lives
+from hotcycle.runs.assessment import Assessment, Site
+from hotcycle.runs.loading import Loading
 from hotcycle.runs.provenance import plain
 from lifecore.findings.wording import cycles
 from lifecore.measures.loop import loop_of
@@ -29,7 +30,7 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
         cycles=cycles, number=lambda v: "" if v is None else f"{round(v, 9):.4g}"
     )
     sites, scene = assessment.sites, _scene(assessment)
-    lives = [site_lives(site, assessment) for site in sites[:5]]
+    lives = [_lives(site.loading) for site in sites[:5] if site.loading]
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
         findings=assessment.note.findings,
@@ -49,6 +50,10 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
         viewer=_viewer() if scene else "",
     )
     (stage / "report.html").write_text(page, encoding="utf-8")
+
+
+def _lives(loading: Loading) -> dict[str, float]:
+    return {name: float(life.cycles[0]) for name, life in loading.lives.items()}
 
 
 def _viewer() -> str:
@@ -84,9 +89,9 @@ def _saved(figure: Figure) -> str:
 
 
 def _loop_plot(site: Site) -> str:
-    if site.history is None or site.history.stress is None:
+    if site.loading is None or site.loading.history.stress is None:
         return ""
-    loop = loop_of(site.history, site.card)
+    loop = loop_of(site.loading.history, site.card)
     figure = Figure(figsize=(9, 2.6))
     figure.subplots_adjust(0.08, 0.19, 0.99, 0.97, wspace=0.22)
     panels = (

@@ -9,12 +9,12 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkUnstructuredGrid
 
 from hotcycle.formats.results import Opened, as_results, opened
 from hotcycle.runs.duty import duty_map, on_mesh_of
+from hotcycle.runs.loading import Loading
 from lifecore.errors import InputError
 from lifecore.exposure.rupture import RUPTURE
 from lifecore.findings.record import distinct, finding
-from lifecore.life import RUN_OUT, workable_lives
+from lifecore.life import RUN_OUT
 from lifecore.materials.card import Card
-from lifecore.measures.history import History
 from lifecore.models.creep_fatigue import CREEP_FATIGUE, KNEE
 from lifecore.models.table import MODELS
 from lifecore.tensors import Array
@@ -31,6 +31,7 @@ from paraview_filters.readers.files import reader_errors
 from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
 _HOTSPOTS = 10
+_NEGLIGIBLE = 0.02  # of a duty cycle's damage
 _SAME_PART = 0.01  # of its size, between the boxes around two meshes
 
 
@@ -40,8 +41,11 @@ class Site:
 
     spot: Hotspot
     card: Card
-    history: History | None  # None if the result was streamed
-    residual_stress: float
+    loadings: list[Loading]  # by each result, the most damaging first; none if they were streamed
+
+    @property
+    def loading(self) -> Loading | None:
+        return self.loadings[0] if self.loadings else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +95,8 @@ def assess(
             findings=findings,
             duty=[DutyNote(count, own.window) for count, own in zip(repeats, notes)],
         )
-    sites = []
-    for spot in find_hotspots(whole, _HOTSPOTS):
-        shares = [_life_at(data, spot) / count for data, count in zip(maps, repeats or [1])]
-        worst = int(np.argmin(shares))
-        member = int(origins[worst][spot.member]) if worst in origins else spot.member
-        sites.append(_site(mapped[worst], spot, member))
+    spots = find_hotspots(whole, _HOTSPOTS)
+    sites = [_site(spot, mapped, maps, repeats or [1], origins) for spot in spots]
     grid, association = _one_grid(whole, results[0])
     elastic = []
     if (lives := datasets.get(grid, association, ELASTIC_LIFE)) is not None:
@@ -166,12 +166,27 @@ def _base_of_refined(mapped: list[MappedResult], repeats: Sequence[float]) -> in
     return int(np.argmax([n / spots[0].life if spots else 0 for n, spots in zip(repeats, worst)]))
 
 
-def _site(mapped: MappedResult, spot: Hotspot, member: int) -> Site:
-    recording, part = mapped.recording, int(mapped.life_map.winners[spot.block][member])
-    if recording.streaming:
-        return Site(spot, recording.card_of(part), None, 0.0)
-    history, residual = recording.history_at(part, member)
-    return Site(spot, recording.card_of(part), history, float(np.sum(residual)))
+def _site(
+    spot: Hotspot,
+    mapped: list[MappedResult],
+    maps: list[vtkDataObject],
+    repeats: Sequence[float],
+    origins: Mapping[int, Array],
+) -> Site:
+    """maps are on one mesh. origins gives their own members for those that were brought onto it."""
+    damage = np.array([count / _life_at(data, spot) for data, count in zip(maps, repeats)])
+    cards, loadings = [], []
+    for index in np.argsort(-damage, kind="stable"):
+        recording, life_map = mapped[index].recording, mapped[index].life_map
+        member = int(origins[index][spot.member]) if index in origins else spot.member
+        part, share = int(life_map.winners[spot.block][member]), damage[index] / damage.sum()
+        cards.append(recording.card_of(part))
+        if recording.streaming or (loadings and not share > _NEGLIGIBLE):
+            break
+        history, residual = recording.history_at(part, member)
+        given = history, cards[-1], life_map.note.model, life_map.note.options
+        loadings.append(Loading(*given, float(np.sum(residual)), float(share)))
+    return Site(spot, cards[0], loadings)
 
 
 def _life_at(data: vtkDataObject, spot: Hotspot) -> float:
@@ -199,10 +214,3 @@ def _one_grid(data: vtkDataObject, path: Path) -> tuple[vtkUnstructuredGrid, int
             f"{path}: no point has finite values throughout the cycle. Repair the result."
         )
     return grid, association
-
-
-def site_lives(site: Site, assessment: Assessment) -> dict[str, float]:
-    """By every model that the card and the data allow."""
-    assert site.history is not None
-    lives = workable_lives(site.history, site.card, assessment.note.options, site.residual_stress)
-    return {name: float(life.cycles[0]) for name, life in lives.items()}

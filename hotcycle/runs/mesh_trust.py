@@ -52,10 +52,10 @@ def unrefined_finding(assessment: Assessment) -> Finding:
     values, grid, association = site.spot.values, assessment.grid, assessment.association
     neighbours = _neighbours(assessment, site)
     peaks = datasets.get(grid, association, "peak_temperature")
-    if peaks is not None and site.history is not None and site.history.temperature is not None:
+    if peaks is not None and site.loading and site.loading.history.temperature is not None:
         drop, swing = (
             values.peak_temperature - peaks[neighbours].min(),
-            np.ptp(site.history.temperature),
+            np.ptp(site.loading.history.temperature),
         )
         if swing > _SWING and drop > _STEEP * swing:
             return finding(

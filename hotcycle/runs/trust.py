@@ -4,13 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hotcycle.runs.assessment import Assessment, Site, site_lives
+from hotcycle.runs.assessment import Assessment, Site
 from hotcycle.runs.mesh_trust import singular_findings, unrefined_finding
 from lifecore.cautions import RATCHET, STEP_ERROR
-from lifecore.coverage import coverage_findings
 from lifecore.findings.record import Finding, finding
-from lifecore.life import chunk_life
-from lifecore.measures.history import History
 from lifecore.models.table import MODELS
 
 _STEP_CHANGE, _MODEL_SPREAD = 0.1, 3
@@ -42,7 +39,7 @@ def checked(assessment: Assessment) -> Assessment:
         site = assessment.sites[0]
         checks += _steps(assessment, site)
         checks += [_constraint(assessment.sites)]
-        checks += _other_models(assessment, site)
+        checks += _other_models(site)
         known = [*known, *_coverage(assessment)]
     elif not MODELS[assessment.note.model].sees_elastic_cycles and not assessment.elastic_spots:
         checks.append(finding("elastic-run-out", model=assessment.note.model))
@@ -67,21 +64,14 @@ def _stabilisation(assessment: Assessment) -> list[Finding]:
 
 
 def _steps(assessment: Assessment, site: Site) -> list[Finding]:
-    solve, history = assessment.solve, site.history
+    solve = assessment.solve
     if solve and solve.step_error is not None:
         if solve.step_error > STEP_ERROR:
             return []  # the solver has said so
         return [finding("step-error-small", steps=solve.steps, error=solve.step_error)]
-    if history is None:
+    if site.loading is None:
         return [finding("steps-unchecked")]
-    rows = np.unique([*range(0, len(history.time), 2), len(history.time) - 1])
-    coarse = History(history.time[rows], **{key: a[rows] for key, a in history.arrays().items()})
-    model, options = assessment.note.model, replace(assessment.note.options, survival=0.5)
-    fine, rough = (
-        chunk_life(own, site.card, model, options, site.residual_stress).cycles[0]
-        for own in (history, coarse)
-    )
-    change = abs(rough / fine - 1)
+    change = site.loading.step_change
     code = "steps-coarse" if change > _STEP_CHANGE else "steps-enough"
     return [finding(code, _WORST, site.spot.position, change=change)]
 
@@ -90,26 +80,23 @@ def _coverage(assessment: Assessment) -> list[Finding]:
     """The filter has looked at the worst place. Of a kind that it has not found, the first."""
     note, findings = assessment.note, dict[str, Finding]()
     for site in assessment.sites:
-        if site.history is not None:
+        if site.loading:
             is_close = site.spot.life <= _MODEL_SPREAD * assessment.sites[0].spot.life
-            for found in coverage_findings(site.history, site.card, note.model, note.options):
+            for found in site.loading.coverage:
                 if is_close or found.topic == "Strength":
                     findings.setdefault(found.code, replace(found, position=site.spot.position))
     return [own for code, own in findings.items() if all(f.code != code for f in note.findings)]
 
 
-def _other_models(assessment: Assessment, site: Site) -> list[Finding]:
-    if site.history is None:
-        return []
-    lives = site_lives(site, assessment)
-    own = lives.pop(assessment.note.model)
-    lives.pop("envelope", None)  # which is one of the others
-    doubted = [name for name, section in site.card.sections.items() if section.caution]
-    others = {m: life for m, life in lives.items() if not set(MODELS[m].sections) & set(doubted)}
-    if not others:
+def _other_models(site: Site) -> list[Finding]:
+    if site.loading is None or not (others := site.loading.other_lives):
         return []
     model = min(others, key=lambda name: others[name])
-    code = "models-disagree" if others[model] < own / _MODEL_SPREAD else "models-compared"
+    code = (
+        "models-disagree"
+        if others[model] < site.loading.cycles / _MODEL_SPREAD
+        else "models-compared"
+    )
     return [finding(code, _WORST, site.spot.position, life=others[model], model=model)]
 
 
