@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 from lifecore.errors import InputError, check_choice
-from lifecore.findings.record import Finding
+from lifecore.findings.record import Finding, by_weight
 from paraview_filters import datasets, parallel
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._settings: dict[str, Any] = {}
         self._error: BaseException | None = None
         self._quiet = False
+        self._in_window = False  # of ParaView, where any message opens a box over the view
         self.configure(**settings)
 
     @classmethod
@@ -78,8 +79,8 @@ class Algorithm(VTKPythonAlgorithmBase):
     def _warn(self, findings: Sequence[Finding]) -> None:
         if self._quiet or parallel.rank():
             return
-        for found in findings:
-            if found.is_warning:
+        for found in by_weight(findings):
+            if found.needs_action or (found.is_warning and not self._in_window):
                 text = f"hotcycle: {found} [{found.code}]\n"
                 vtkOutputWindow.GetInstance().DisplayWarningText(text)
 
@@ -113,12 +114,15 @@ class Algorithm(VTKPythonAlgorithmBase):
         except (Exception, KeyboardInterrupt) as error:
             # An exception cannot cross the pipeline, and an old map must not stay on screen.
             self._fail(request, error)
-            for output in outputs:
-                output.Initialize()
-                datasets.put_note(output, datasets.LIFE_NOTE, {"error": str(error)})
+            self._empty(outputs, str(error))
             if not self._quiet and not isinstance(error, InputError):
                 raise
         return 1
+
+    def _empty(self, outputs: list[vtkDataObject], message: str) -> None:
+        for output in outputs:
+            output.Initialize()
+            datasets.put_note(output, datasets.LIFE_NOTE, {"error": message})
 
     def _fail(self, request: vtkInformation, error: BaseException) -> None:
         self._error = error

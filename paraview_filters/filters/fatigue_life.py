@@ -1,6 +1,7 @@
 """The Fatigue Life filter."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkDataObject
@@ -42,12 +43,18 @@ class MapOptions:
 class FatigueLife(CycleFilter):
     """Cycles to a crack at every point, from one cycle of stress, strain and temperature."""
 
-    option_groups = (MaterialOptions, ModelOptions, LifeOptions, MapOptions, DataOptions)
+    option_groups: ClassVar[tuple[type, ...]] = (
+        MaterialOptions,
+        ModelOptions,
+        LifeOptions,
+        MapOptions,
+        DataOptions,
+    )
     _map: LifeMap
 
     def _output_type(self, port: int, source: vtkDataObject) -> str:
-        flat = self._settings.get("surface_only") and source.IsA("vtkDataSet")
-        return "vtkPolyData" if flat else source.GetClassName()
+        flat = port == 0 and self._settings.get("surface_only") and source.IsA("vtkDataSet")
+        return "vtkPolyData" if flat else super()._output_type(port, source)
 
     def _streams(self, cards: dict[str, Card]) -> bool:
         model = MODELS[self._options(ModelOptions).model]
