@@ -35,15 +35,28 @@ _import_our_packages()
 
 import paraview_filters as _filters  # noqa: E402
 from lifecore.version import VERSION as _VERSION  # noqa: E402
-from paraview_filters.gui import display as _display  # noqa: E402
+from paraview_filters.filters import overview as _overview  # noqa: E402
 from paraview_filters.gui import panel as _panel  # noqa: E402
+from paraview_filters.gui import watch as _watch  # noqa: E402
 from paraview_filters.readers import abaqus as _abaqus  # noqa: E402
 from paraview_filters.readers import calculix as _calculix  # noqa: E402
 
 paraview_plugin_name = "hotcycle"
 paraview_plugin_version = _VERSION
 
-FatigueLife = _panel.filter_proxy(_filters.FatigueLife, "Fatigue Life")
+FatigueLife = _panel.filter_proxy(
+    _overview.LifeWithOverview,
+    "Fatigue Life",
+    f'<OutputPort name="{_panel.MAP}" index="0"/>' + _panel.overview_ports(1),
+    # A plugin in Python cannot have a toolbar, but this category has one.
+    '<ShowInMenu category="DataAnalysis"/>' + _panel.overview_hints(1),
+)
+Overview = _panel.filter_proxy(
+    _overview.Overview,
+    "Overview",
+    _panel.overview_ports(0),
+    '<Visibility replace_input="0"/>' + _panel.overview_hints(0),
+)
 CycleMeasures = _panel.filter_proxy(_filters.CycleMeasures, "Cycle Measures")
 Hotspots = _panel.filter_proxy(
     _filters.Hotspots,
@@ -59,4 +72,4 @@ HysteresisLoop = _panel.filter_proxy(
 CompareLife = _panel.filter_proxy(_filters.CompareLife, "Compare Life")
 FrdReader = _panel.reader_proxy(_calculix.FrdReader, "CalculiX results", "frd")
 FilReader = _panel.reader_proxy(_abaqus.FilReader, "Abaqus results", "fil")
-_display.watch_for_new_displays()
+_watch.watch_for_new_proxies()

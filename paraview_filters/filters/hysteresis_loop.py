@@ -21,7 +21,7 @@ from paraview_filters.results.settings import DataOptions
 
 @dataclass(frozen=True)
 class LoopOptions:
-    hotspot: int = option(1, "The hotspot's number, 1 being the worst; 0 takes Point instead.")
+    hotspot: int = option(1, "The hotspot's number, 1 being the worst. Without it, Point is taken.")
     point: tuple[float, ...] = option(
         (0.0, 0.0, 0.0), "The nearest point or cell to this is taken."
     )
@@ -66,7 +66,7 @@ class HysteresisLoop(CycleFilter):
         spots = find_hotspots(mapped, number)
         if len(spots) < number:
             raise InputError(
-                f"There are only {len(spots)} hotspots. Set Hotspot to 0 to pick a point."
+                f"There are only {len(spots)} hotspots. To take Point, clear Hotspot (scripts: 0)."
             )
         spot = spots[-1]
         part = lives.winners[spot.block][spot.member] if spot.rank == parallel.rank() else 0

@@ -1,4 +1,4 @@
-"""How ParaView first shows our outputs. A plugin's XML cannot say this, so we watch for them."""
+"""How ParaView first shows our outputs."""
 
 from __future__ import annotations
 
@@ -13,45 +13,28 @@ from paraview_filters.gui.colours import (
     colour_points,
     life_range,
 )
+from paraview_filters.gui.panel import CAPTION, FINDINGS, MAP, NUMBERS
+from paraview_filters.gui.proxies import assign, has_window, registered, view_of
 
 _DONE = "hotcycle"  # an annotation, saved with the state, so that a user's later choices stay
-_NEVER_RESCALE = -1
+_AWAITS_LIFE = "hotcycle_awaits_life"  # another, on a display that was made of an empty map
+_NEVER_RESCALE, _CLEAR_AND_SELECT = -1, 3
+_MAP_SHARE = 0.7  # of the height, above the findings
 
 
-def watch_for_new_displays() -> None:
-    """From now on, each new display of one of our outputs is dressed once."""
-    servermanager.vtkSMProxyManager.GetProxyManager().AddObserver("RegisterEvent", _dress_all)
-
-
-def _dress_all(*_: object) -> None:
-    manager = servermanager.vtkSMProxyManager.GetProxyManager().GetActiveSessionProxyManager()
-    if manager is None or manager.GetInLoadXMLState():
+def dress(display: servermanager.vtkSMProxy) -> None:
+    """If it shows one of our outputs, and has not been dressed before."""
+    entry = display.GetProperty("Input")
+    if not entry or not entry.GetNumberOfProxies() or display.HasAnnotation(_DONE):
         return
-    displays = servermanager.vtkSMProxyIterator()
-    displays.SetSessionProxyManager(manager)
-    displays.SetModeToOneGroup()
-    displays.Begin("representations")
-    found = []
-    while not displays.IsAtEnd():
-        found.append(displays.GetProxy())
-        displays.Next()
-    for display in found:
-        source = display.GetProperty("Input")
-        if source and source.GetNumberOfProxies() and not display.HasAnnotation(_DONE):
-            dress = _DRESSERS.get(source.GetProxy(0).GetXMLName())
-            if dress:
-                display.SetAnnotation(_DONE, "1")
-                dress(display, source.GetProxy(0))
-
-
-def _set(proxy: servermanager.vtkSMProxy, **values: object) -> None:
-    for name, value in values.items():
-        if entry := proxy.GetProperty(name):
-            items = value if isinstance(value, list | tuple) else [value]
-            entry.SetNumberOfElements(len(items))
-            for index, item in enumerate(items):
-                entry.SetElement(index, item)
-    proxy.UpdateVTKObjects()
+    source = entry.GetProxy(0)
+    if source.GetXMLName() in ("FatigueLife", "Overview"):
+        dresser = _BY_PORT.get(source.GetOutputPortName(entry.GetOutputPortForConnection(0)))
+    else:
+        dresser = _BY_FILTER.get(source.GetXMLName())
+    if dresser:
+        display.SetAnnotation(_DONE, "1")
+        dresser(display, source)
 
 
 def _log_scale(display: servermanager.vtkSMProxy, name: str, points: list[float]) -> None:
@@ -59,16 +42,24 @@ def _log_scale(display: servermanager.vtkSMProxy, name: str, points: list[float]
     table = manager.GetColorTransferFunction(name, display.GetSessionProxyManager())
     if not table.HasAnnotation(_DONE):
         table.SetAnnotation(_DONE, "1")
-        _set(table, RGBPoints=points, UseLogScale=1, ColorSpace=0, NanColor=NAN_COLOUR)
-        _set(table, AutomaticRescaleRangeMode=_NEVER_RESCALE, ScalarRangeInitialized=1.0)
+        assign(table, RGBPoints=points, UseLogScale=1, ColorSpace=0, NanColor=NAN_COLOUR)
+        assign(table, AutomaticRescaleRangeMode=_NEVER_RESCALE, ScalarRangeInitialized=1.0)
 
 
 def _life(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
     data = source.GetDataInformation(0)
-    array = data.GetArrayInformation("life", 0) or data.GetArrayInformation("life", 1)
-    shortest = array.GetComponentRange(0)[0] if array else 100.0
+    association = next((p for p in (0, 1) if data.GetArrayInformation("life", p)), None)
+    if association is None:  # after an error; ParaView itself colours a display only when it is new
+        display.SetAnnotation(_AWAITS_LIFE, "1")
+        display.RemoveAnnotation(_DONE)
+        return
+    shortest = data.GetArrayInformation("life", association).GetComponentRange(0)[0]
     _log_scale(display, "life", colour_points(LIFE_COLOURS, *life_range(shortest)))
     _name_mechanisms(display)
+    can_colour = display.IsA("vtkSMPVRepresentationProxy")
+    if display.HasAnnotation(_AWAITS_LIFE) and can_colour and not display.GetUsingScalarColoring():
+        display.SetScalarColoring("life", association)
+        display.SetScalarBarVisibility(view_of(display), True)
 
 
 def _name_mechanisms(display: servermanager.vtkSMProxy) -> None:
@@ -79,7 +70,7 @@ def _name_mechanisms(display: servermanager.vtkSMProxy) -> None:
         table.SetAnnotation(_DONE, "1")
         names = [word for number, name in enumerate(MECHANISMS) for word in (str(number), name)]
         colours = MECHANISM_COLOURS.ravel().tolist()
-        _set(
+        assign(
             table,
             IndexedLookup=1,
             Annotations=names,
@@ -95,16 +86,44 @@ def _ratio(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) 
 def _loop(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
     others = ("time", "strain", "inelastic_strain", "temperature", "von_mises_stress")
     shown = ["stress", "1", *(word for name in others for word in (name, "0"))]
-    _set(display, UseIndexForXAxis=0, XArrayName="strain", SeriesVisibility=shown)
+    assign(display, UseIndexForXAxis=0, XArrayName="strain", SeriesVisibility=shown)
 
 
 def _markers(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
-    _set(display, DiffuseColor=[0.0] * 3, AmbientColor=[0.0] * 3, LineWidth=2.0)
+    assign(display, DiffuseColor=[0.0] * 3, AmbientColor=[0.0] * 3, LineWidth=2.0)
 
 
-_DRESSERS = {
-    "FatigueLife": _life,
-    "CompareLife": _ratio,
-    "HysteresisLoop": _loop,
-    "Hotspots": _markers,
-}
+def _numbers(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
+    assign(display, PointLabelVisibility=1, PointFieldDataArrayName="hotspot")
+    assign(
+        display,
+        PointLabelColor=[1.0] * 3,
+        PointLabelFontSize=22,
+        PointLabelBold=1,
+        PointLabelShadow=1,
+    )
+
+
+def _caption(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
+    assign(display, FontSize=16, Justification=0)
+
+
+def _findings(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
+    """A new spreadsheet goes below the map. ParaView would put it beside, and crop both."""
+    layouts = servermanager.vtkSMViewLayoutProxy
+    manager = source.GetSessionProxyManager()
+    active = manager.GetSelectionModel("ActiveView")
+    sheet = active.GetCurrentProxy()  # the display is not yet in its view, but a new view is active
+    if not has_window() or sheet is None or layouts.FindLayout(sheet):
+        return
+    for view in registered(manager, "views"):
+        if (layout := layouts.FindLayout(view)) and view.FindRepresentation(source, 0):
+            upper = layout.SplitVertical(layout.GetViewLocation(view), _MAP_SHARE)
+            layout.AssignView(upper + 1, sheet)
+            assign(sheet, HiddenColumnLabels=["Row ID"])
+            active.SetCurrentProxy(view, _CLEAR_AND_SELECT)
+            return
+
+
+_BY_PORT = {MAP: _life, NUMBERS: _numbers, CAPTION: _caption, FINDINGS: _findings}
+_BY_FILTER = {"CompareLife": _ratio, "HysteresisLoop": _loop, "Hotspots": _markers}

@@ -34,7 +34,7 @@ class DataOptions:
     strain: str = option(AUTO, "The total or mechanical strain array.")
     temperature: str = option(AUTO, "The temperature array.")
     temperature_value: float = option(
-        NO_TEMPERATURE, "One temperature in Celsius for all points and times; -999 is none."
+        NO_TEMPERATURE, "One temperature in Celsius for all points and times, in place of an array."
     )
     inelastic_strain: str = option(AUTO, "The array of all inelastic strain: plastic and creep.")
     dissipated_energy: str = option(AUTO, "The array of accumulated dissipated energy density.")
@@ -51,9 +51,9 @@ class DataOptions:
         AUTO, "The order of six stresses, or of the last three.", AUTO, *ORDERS
     )
     strain_order: str = option(AUTO, "The same for strain; auto follows the stress.", AUTO, *ORDERS)
-    period: float = option(0.0, "Take the last cycle of this length; 0 takes all time steps.")
-    window_start: float = option(0.0, "Start of the cycle, if Window End is not 0.")
-    window_end: float = option(0.0, "End of the cycle; 0 is the last time step.")
+    period: float = option(0.0, "Take the last cycle of this length. Without it, all time steps.")
+    window_start: float = option(0.0, "The time at which the cycle starts, if not the first.")
+    window_end: float = option(0.0, "The time at which the cycle ends, if not the last.")
     block_materials: str = option(
         "", "Other materials for blocks or regions, as 'name = card; name = card'."
     )

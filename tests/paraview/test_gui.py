@@ -1,4 +1,4 @@
-"""The real GUI under Xvfb, started by `hotcycle view` and driven from its menus."""
+"""The real GUI under Xvfb, started by `hotcycle view` and driven by the mouse."""
 
 import os
 import shutil
@@ -11,9 +11,11 @@ from contextlib import contextmanager
 import numpy as np
 from matplotlib.image import imread
 
+from tests.paraview_filters.test_overview import write_solved
 from tests.programs import require
-from tests.results import write_series
 from tests.support import ROOT
+
+FATIGUE_LIFE, APPLY, TEMPERATURE_VALUE = (516, 122), (16, 508), (250, 947)  # on the screen
 
 
 @contextmanager
@@ -52,26 +54,36 @@ class Screen:
     def window(self, title):
         return self.do("search", "--onlyvisible", "--name", title).split()
 
-    def keys(self, *keys):
-        self.do("key", "--delay", 300, *keys)
-
     def click(self, x, y):
         self.do("mousemove", x, y, "click", 1, "sleep", 1)
 
 
 def share(picture, colour):
     """Of the view, between the panels and the colour bar, that has this hue."""
-    view = picture[200:750, 450:1200] + 1e-6
+    view = picture[200:720, 450:1200] + 1e-6
     return np.mean(
         np.abs(view / view.sum(-1, keepdims=True) - np.divide(colour, sum(colour))).sum(-1) < 0.1
     )
 
 
-def test_fatigue_life_from_the_menu(tmp_path):
+def has_map(picture):
+    return 1e-4 < share(picture, (215, 48, 31)) < 0.2
+
+
+def has_numbers(picture):
+    """Nothing else is pure white between the caption and the axes."""
+    return (picture[280:600, 520:1200] == 1).all(-1).sum() > 20
+
+
+def can_apply(picture):
+    _, green, blue = picture[APPLY[1], APPLY[0]]
+    return green > blue + 0.1
+
+
+def test_two_clicks_give_a_numbered_map_and_only_what_needs_action_interrupts(tmp_path):
     require("paraview", "Xvfb", "xdotool", "import")
-    demo = ROOT / "out/demo/cycle.pvd"
     kept = os.environ.get("HOTCYCLE_SCREENSHOTS")
-    result = demo if kept else write_series(tmp_path)
+    result = ROOT / "out/demo/cycle.pvd" if kept else write_solved(tmp_path)
     with running(
         "Xvfb",
         "-displayfd",
@@ -99,16 +111,17 @@ def test_fatigue_life_from_the_menu(tmp_path):
             screen.do(
                 "mousemove", 900, 650, "mousedown", 1, "mousemove", 880, 540, "mouseup", 1
             )  # look from below
-            assert share(screen.picture("before"), (215, 48, 31)) == 0
-            # Fatigue's place from the menu's end, and the height of the panel's first row.
-            from_end, first_row = (4, 626) if screen.window("^ParaView 5.13") else (7, 604)
-            screen.click(215, 10)
-            screen.keys(*["Up"] * from_end, "Right", "Down", "Down")  # to Fatigue Life
-            screen.picture("paraview-menu")
-            screen.do("key", "Return", "sleep", 3)
-            screen.click(230, first_row)
-            screen.keys("s", "Return", "alt+a")  # Material: simo; Apply
-            screen.wait("paraview-life", lambda picture: share(picture, (215, 48, 31)) > 1e-4)
-            assert share(screen.picture("paraview-life"), (215, 48, 31)) < 0.2
-    for name in ("paraview-menu.png", "paraview-life.png") if kept else ():
-        shutil.copy(tmp_path / name, kept)
+            before = screen.picture("before")
+            assert not has_map(before) and not has_numbers(before)
+            screen.click(*FATIGUE_LIFE)
+            screen.wait("chosen", can_apply)
+            screen.click(*APPLY)
+            screen.wait("paraview-life", lambda picture: has_map(picture) and has_numbers(picture))
+            assert not screen.window("Output Messages")
+            if kept:
+                shutil.copy(tmp_path / "paraview-life.png", kept)
+                return
+            screen.click(*TEMPERATURE_VALUE)
+            screen.do("type", "hot")
+            screen.click(*APPLY)
+            screen.wait("refused", lambda _: screen.window("Output Messages"))
