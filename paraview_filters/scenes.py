@@ -30,6 +30,8 @@ _VIEWS = {
     "top": (0, 1, 0),
     "bottom": (0, -1, 0),
 }
+_WITHOUT_MIDDLE = (23, 25, 26, 27)  # VTK's quadratic quadrilateral, hexahedron, wedge and pyramid
+_LABEL_SHARE = 0.03  # of a picture's height; larger numbers would not fit its margin
 
 
 def render_results(
@@ -71,6 +73,12 @@ def show_file(file: str) -> None:
         table = _show(view, reader, "life", "life, cycles")
         _life_colours(table, found[1].GetRange()[0])
     view.ResetCamera()
+    if found and datasets.LIFE_NOTE in reader.FieldData.keys():  # noqa: SIM118 - not a dict
+        overview = _create("Overview")(Input=reader)
+        simple.Show(overview, view, "DataLabelRepresentation")
+        simple.Show(simple.OutputPort(overview, 1), view, "TextSourceRepresentation")
+        simple.Show(simple.OutputPort(overview, 2), simple.CreateView("SpreadSheetView"))
+        simple.SetActiveSource(reader)
 
 
 def _life_colours(table: Proxy, shortest: float) -> None:
@@ -80,7 +88,7 @@ def _life_colours(table: Proxy, shortest: float) -> None:
 
 
 def _opened(path: Path) -> Proxy:
-    reader = simple.OpenDataFile(str(path))
+    reader = simple.OpenDataFile(str(path), registrationName=path.name)
     if reader is None:
         raise InputError(f"ParaView cannot open {path}.")
     for switch in ("ApplyDisplacements", "DeformedMesh"):
@@ -123,7 +131,9 @@ def _show(view: Proxy, source: Proxy, name: str, title: str) -> Proxy:
     display.ColorArrayName, display.LookupTable = [(_array(source, name) or [""])[0], name], table
     display.SetScalarBarVisibility(view, True)
     bar = simple.GetScalarBar(table, view)
-    bar.Title, bar.ComponentTitle, bar.TitleColor, bar.LabelColor = title, "", [0] * 3, [0] * 3
+    bar.Title, bar.ComponentTitle = title, ""
+    if not view.UseColorPaletteForBackground:  # our white one
+        bar.TitleColor = bar.LabelColor = [0, 0, 0]
     bar.RangeLabelFormat = bar.RangeLabelFormat.replace("#6.1e", ".3g")
     return table
 
@@ -135,8 +145,6 @@ def _look(
     eye = unit(np.array(towards_eye, dtype=float))
     right = unit(np.cross([0, 1, 0] if abs(eye[1]) < 0.9 else [0, 0, -1], eye))
     up = np.cross(eye, right)
-    if markers is not None:
-        markers.LabelFacing, markers.LabelUp = eye.tolist(), up.tolist()
     bounds = np.reshape(source.GetDataInformation().GetBounds(), (3, 2))
     centre, span = bounds.mean(axis=1), np.ptp(bounds, axis=1)
     width, height = np.abs([right, up]) @ span
@@ -144,6 +152,9 @@ def _look(
     view.CameraFocalPoint, view.CameraViewUp = centre.tolist(), up.tolist()
     view.CameraPosition = (centre + 2 * np.linalg.norm(span) * eye).tolist()
     view.CameraParallelScale = 0.66 * max(height, width * view.ViewSize[1] / view.ViewSize[0])
+    if markers is not None:
+        markers.LabelFacing, markers.LabelUp = eye.tolist(), up.tolist()
+        markers.LabelSize = _LABEL_SHARE * 2 * view.CameraParallelScale / np.linalg.norm(span)
 
 
 def _stills(view: Proxy, life: Proxy, shortest: float, count: int, target: Path) -> None:
@@ -159,9 +170,11 @@ def _stills(view: Proxy, life: Proxy, shortest: float, count: int, target: Path)
         if table.GetNumberOfRows()
         else np.zeros((0, 6))
     )
-    size = np.linalg.norm(np.diff(np.reshape(life.GetDataInformation().GetBounds(), (3, 2))))
+    span = np.ptp(np.reshape(life.GetDataInformation().GetBounds(), (3, 2)), axis=1)
+    size = np.linalg.norm(span)
     # A ball of material around the hotspot, so that an inner wall is not hidden by the far one.
-    close = simple.Clip(Input=life, ClipType="Sphere", Invert=1, registrationName="Close-up")
+    source = simple.Tetrahedralize(Input=life) if _overshoots(life) else life
+    close = simple.Clip(Input=source, ClipType="Sphere", Invert=1, registrationName="Close-up")
     for number, spot in enumerate(spots[:count], 1):
         outward = spot[3:] if spot[3:].any() else np.array(_VIEWS["iso"])
         close.ClipType.Center, close.ClipType.Radius = spot[:3].tolist(), 0.12 * size
@@ -184,11 +197,29 @@ def _stills(view: Proxy, life: Proxy, shortest: float, count: int, target: Path)
         simple.Delete(ball)
         simple.Delete(cut)
     simple.Delete(close)
+    if source is not life:
+        simple.Delete(source)
     colour(life)
     simple.Show(markers, view)
     for name, eye in reversed(_VIEWS.items()):
+        if _is_edge_on(span, eye):
+            continue
         _look(view, life, eye, markers)
         simple.SaveScreenshot(str(target / f"{name}.png"), view)
+
+
+def _overshoots(life: Proxy) -> bool:
+    """Whether Clip would give cells a middle node. It takes that from a parabola, which falls below
+    zero between lives that are decades apart, and shows as a red speck."""
+    blocks = datasets.leaves(life.GetClientSideObject().GetOutputDataObject(0)).values()
+    grids = [block for _, block in blocks if block.IsA("vtkUnstructuredGrid")]
+    return any(np.isin(datasets.cell_types(grid), _WITHOUT_MIDDLE).any() for grid in grids)
+
+
+def _is_edge_on(span: Array, eye: Sequence[float]) -> bool:
+    """Whether a flat part, with a box of these sides, would be a line from there."""
+    is_flat = span < 1e-6 * span.max()
+    return bool(is_flat.sum() == 1 and not np.array(eye)[is_flat].any())
 
 
 def _animate(view: Proxy, reader: Proxy, target: Path) -> None:

@@ -54,7 +54,8 @@ class Hotspots(Algorithm):
         find = find_singular_places if options.singular_places else find
         spots = find(inputs[0], max(options.count, 1))
         bounds = parallel.joined([d.GetBounds() for _, d in datasets.leaves(inputs[0]).values()])
-        size = float(np.linalg.norm(np.ptp(np.reshape(bounds, (-1, 3, 2)), axis=(0, 2))))
+        boxes = np.reshape(bounds, (-1, 3, 2))
+        box = np.array([boxes.min(axis=(0, 2)), boxes.max(axis=(0, 2))])
         markers, table = outputs
         markers.Initialize()
         table.Initialize()
@@ -72,7 +73,7 @@ class Hotspots(Algorithm):
         datasets.put(table.GetRowData(), "outward", outward)
         shapes = vtkAppendPolyData()
         for number, spot in enumerate(spots, 1):
-            for source in _marker(number, spot, size * options.label_size, options):
+            for source in _marker(number, spot, box, options):
                 source.Update()
                 shape = datasets.bare(source.GetOutput())
                 datasets.put(
@@ -83,17 +84,17 @@ class Hotspots(Algorithm):
         markers.ShallowCopy(shapes.GetOutput())
 
 
-def _marker(
-    number: int, spot: Hotspot, height: float, options: HotspotOptions
-) -> list[vtkAlgorithm]:
-    """A ball on the hotspot, and a line from it to its number."""
+def _marker(number: int, spot: Hotspot, box: Array, options: HotspotOptions) -> list[vtkAlgorithm]:
+    """A ball on the hotspot, and a line to its number, which stands before the part's box."""
     from vtkmodules.vtkRenderingFreeType import vtkVectorText
 
+    height = options.label_size * float(np.linalg.norm(box[1] - box[0]))
     facing = unit(np.array(options.label_facing))
+    lift = max(((box - spot.position) * facing).max(axis=0).sum() + height, 4 * height)
     right = unit(np.cross(options.label_up, facing))
     up = np.cross(facing, right)
     lean: Array = np.cos(2.4 * number) * right + np.sin(2.4 * number) * up  # spreads the numbers
-    end = spot.position + height * (4 * facing + 2.5 * lean)
+    end = spot.position + lift * facing + 2.5 * height * lean
     ball, line, text = vtkSphereSource(), vtkLineSource(), vtkVectorText()
     ball.SetCenter(spot.position)
     ball.SetRadius(height / 7)

@@ -10,6 +10,7 @@ from paraview_filters.grids import write_grid
 from paraview_filters.readers.vtk_files import read_frame
 from tests.hotcycle import test_formats as formats
 from tests.paraview_filters import test_elastic as elastic
+from tests.paraview_filters.test_overview import write_solved
 from tests.paraview_filters.test_readers import STRESS, TEXT
 from tests.programs import require
 from tests.results import FILLET, PEAKS, TIMES, exact_life, image, write_series
@@ -117,6 +118,87 @@ say(first=listed.GetValue(0))"""
     assert said["first"].startswith("loop-open: The loop") and "[loop-open]" in said["log"]
 
 
+def test_a_batch_gets_every_warning_and_a_window_those_that_need_action(pvpython, tmp_path):
+    write_solved(tmp_path)
+    said = pvpython(
+        OPEN
+        + """life.WindowEnd = 13
+say(codes=table(life, 3)["7 code"], material=FatigueLife(Input=reader).GetProperty("Material")[0])
+print("IN A WINDOW", file=sys.stderr, flush=True)
+life.SMProxy.GetProperty("InWindow").SetElement(0, 1)
+life.WindowEnd = 14
+life.UpdatePipeline()"""
+    )
+    batch, window = said["log"].split("IN A WINDOW")
+    assert batch.count("[loop-open]") == window.count("[loop-open]") == 1
+    assert "[temperature-outside-tests]" in batch and "[temperature-outside-tests]" not in window
+    assert {"loop-open", "temperature-outside-tests"} <= set(said["codes"])
+    assert said["material"] == "choose"  # a script's defaults do not come from the result
+
+
+def test_no_panel_shows_a_sentinel_and_scripts_keep_theirs(pvpython):
+    said = pvpython(
+        OPEN
+        + """def numbers_in_window(proxy):
+    for own in proxy:
+        hints = own.SMProperty.GetHints()
+        rule = hints and hints.FindNestedElementByName("PropertyWidgetDecorator")
+        rule = rule and rule.GetNestedElement(0).GetNestedElement(0)
+        is_hidden = rule and rule.GetAttribute("property") == "InWindow"
+        is_number = own.SMProperty.IsA("vtkSMDoubleVectorProperty") and len(own) == 1
+        if is_number and not is_hidden:
+            yield own.SMProperty.GetXMLName(), own[0]
+names = "FatigueLife CycleMeasures HysteresisLoop Hotspots CompareLife Overview".split()
+say(shown=dict(pair for name in names for pair in numbers_in_window(globals()[name]())))
+text = life.SMProxy.GetProperty("TemperatureValueText")
+texts = [text.GetElement(0)]
+for life.TemperatureValue in (0, 612.5, -999):
+    texts.append(text.GetElement(0))
+text.SetElement(0, "450")
+say(texts=texts, typed=life.TemperatureValue)"""
+    )
+    assert {name for name, value in said["shown"].items() if not value > 0} == {"ResidualStress"}
+    assert said["texts"] == ["", "0", "612.5", ""] and said["typed"] == 450
+
+
+def test_a_map_is_coloured_though_its_first_display_was_empty(pvpython):
+    said = pvpython(
+        """life = FatigueLife(Input=OpenDataFile("result.pvd"))
+display = Show(life)
+life.Material = "card.toml"
+life.UpdatePipeline()
+numbers = Show(OutputPort(life, 1))
+say(coloured=list(display.ColorArrayName), low=display.LookupTable.RGBPoints[0])
+say(labels=numbers.SMProxy.GetProperty("PointFieldDataArrayName").GetElement(0))"""
+    )
+    assert said["coloured"] == ["POINTS", "life"] and said["low"] == pytest.approx(EXACT.min())
+    assert said["labels"] == "hotspot"
+
+
+def test_a_section_is_rendered_without_blank_views_or_specks(pvpython, tmp_path):
+    said = pvpython(
+        """from paraview_filters.scenes import render_results
+script = '''import numpy as np
+from paraview_filters import datasets
+from vtkmodules.vtkCommonCore import vtkPoints
+points = vtkPoints()
+for x, y in [(0, 0), (1, 0), (1, 1), (0, 1), (.5, 0), (1, .5), (.5, 1), (0, .5), (9, 0), (9, 9)]:
+    points.InsertNextPoint(x, y, 0)
+output.SetPoints(points)
+output.Allocate(2)
+output.InsertNextCell(23, 8, range(8))
+output.InsertNextCell(5, 3, [1, 8, 9])
+life = np.array([1e9] * 4 + [1e2] + [1e5] * 3 + [1e9] * 2)  # the parabola's middle is -1e9
+datasets.put(output.GetPointData(), "life", life)'''
+SaveData("flat.vtu", ProgrammableSource(OutputDataSetType="vtkUnstructuredGrid", Script=script))
+render_results(["flat.vtu"], "out", hotspots=1, size=(600, 400))
+say(files=sorted(os.listdir("out/flat")))"""
+    )
+    assert said["files"] == ["back.png", "front.png", "hotspot-1.png", "iso.png", "scene.pvsm"]
+    close_up = imread(tmp_path / "out/flat/hotspot-1.png")[:145, :480]  # down to the cell's middle
+    assert not (close_up[..., 0] > 2 * close_up[..., 1] + 0.05).any()
+
+
 def test_another_model_reads_no_file(pvpython):
     said = pvpython(
         OPEN + 'life.UpdatePipeline()\nfor n in range(20): os.remove(f"{n}.vtu")\nlife.Model ='
@@ -134,6 +216,7 @@ open("state.py", "w").write(smstate.get_state())
     before = pvpython(
         OPEN.replace('"result.pvd"', 'os.path.abspath("result.pvd")')
         + f"""life.Model, life.ResidualStress, life.Stress = "strain-life", 120, "stress"
+life.TemperatureValue = 0
 Show(life)
 Show(Hotspots(Input=life, Count=1, registrationName="spots"))
 Render()
@@ -146,7 +229,9 @@ Render()
     )
     after = pvpython(
         load + '\nsay(life=values(FindSource("life"), "life"), spots=table(FindSource("spots"), 1))'
+        '\nsay(temperature=FindSource("life").TemperatureValue)'
     )
+    assert after["temperature"] == 0
     assert after["life"] == before["life"] and after["spots"]["life"] == [min(before["life"])]
 
 
@@ -195,7 +280,7 @@ life = FatigueLife(Input=source, Material="card.toml")
 whole = servermanager.Fetch(life)
 say(life=vtk_to_numpy(whole.GetPointData().GetArray("life")).tolist())
 say(at=vtk_to_numpy(whole.GetPoints().GetData()).tolist())
-say(spots=table(Hotspots(Input=life), 1))
+say(spots=table(Hotspots(Input=life), 1), caption=table(life, 2)["Text"])
 say(loop=table(HysteresisLoop(Input=source, Material="card.toml", Hotspot=2)))
 say(ratio=values(CompareLife(Input=life, Reference=life), "life_ratio"))
 life.Stress = "wrong"
@@ -208,6 +293,7 @@ say(survived=True)
         said["ratio"]
     ) == {1}
     assert list(zip(*(said["spots"][axis] for axis in "xyz"))) == PEAKS
+    assert len(said["caption"]) == 1 and said["caption"][0].startswith("Hotspot 1: 99 cycles")
     assert said["spots"]["location"] == ["surface", "interior"]
     assert said["spots"]["extent"] == pytest.approx([3, np.sqrt(12)]) and said["survived"]
     assert np.ptp(said["loop"]["inelastic_strain"]) == pytest.approx(
