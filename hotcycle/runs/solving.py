@@ -92,8 +92,15 @@ def _with_refinement(note: SolveNote, refined: Refined, limits: Limits) -> Solve
         for level in refined.levels
         for worst in level.places[:1]
     ]
+    places = [
+        {"error": place.error, "cell_size": place.size, **dict(zip("xyz", place.position))}
+        for place in refined.places
+        if np.isfinite(place.change)
+    ]
     return replace(
         note,
+        refined_places=places,
+        refined_for=refined.problem.life_model,
         mesh_error=mesh_error(refined),
         meshes=levels,
         averaging_radius=limits.averaging_radius,

@@ -31,6 +31,8 @@ class SolveNote:
     step_error: float | None = None
     mesh_error: float | None = None  # of the shortest life, by the case's model
     meshes: Sequence[Document] = ()  # those of the refinement, each with its shortest life
+    refined_places: Sequence[Document] = ()  # x, y, z, cell_size and error of each, by refined_for
+    refined_for: str = ""  # the life model
     averaging_radius: float | None = None  # at singular places, mm
     unknowns: int = 0
     linear_solver: str = ""

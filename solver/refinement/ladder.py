@@ -47,9 +47,13 @@ class Refined:
     whole: Subdivision  # of the first mesh
     cause: Array  # at each node of the mesh; see Zones
     levels: list[Level]
-    headline: Place | None  # of the stabilised cycle
+    places: list[Place]  # of the stabilised cycle, the headline first
     stop: Stop
     rounding: float  # the furthest that a faceted surface was moved, mm
+
+    @property
+    def headline(self) -> Place | None:
+        return self.places[0] if self.places else None
 
 
 def solve_refined(
@@ -246,7 +250,7 @@ class _Ladder:
             self._whole,
             seen.zones.cause,
             self._climb.levels,
-            places[0] if places else None,
+            places,
             self._climb.stop,
             self._rounding,
         )
