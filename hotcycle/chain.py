@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hotcycle.report.budget.hotspots import budgeted
 from hotcycle.runs.assessment import Assessment, assess
 from hotcycle.runs.folder import LIFE_FILES, SOLVE_FILES, SUMMARY, Folder, output_folder
 from hotcycle.runs.provenance import write_summary
@@ -73,7 +74,7 @@ def run_life(
     """
     paths = [Path(path) for path in ([results] if isinstance(results, str | Path) else results)]
     with output_folder(Path(folder)) as out:
-        assessment = assess(paths, repeats, {"keep_histories": report, **settings}, progress)
+        assessment = assess(paths, repeats, settings, progress, may_stream=not report)
         title = assessment.solve.title if assessment.solve else ""
         extras = {"title": title or paths[0].name, "settings": settings}
         summary = _write_life(assessment, extras, report, out.stage)
@@ -87,8 +88,8 @@ def _warn(findings: list[Finding], progress: Say) -> None:
 
 
 def _write_life(assessment: Assessment, extras: Document, report: bool, stage: Path) -> Document:
-    assessment = checked(assessment)
-    summary = write_summary(stage / SUMMARY, {**write_data(assessment, stage), **extras})
+    assessment, budget = budgeted(checked(assessment))
+    summary = write_summary(stage / SUMMARY, {**write_data(assessment, stage), **budget, **extras})
     if report:
         from hotcycle.report.life_picture import life_picture
         from hotcycle.report.page import write_report

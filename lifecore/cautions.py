@@ -33,14 +33,18 @@ def life_warnings(
 
 
 def life_findings(
-    life: Life, card: Card, model: str, count: _Count = np.count_nonzero
+    life: Life,
+    card: Card,
+    model: str,
+    count: _Count = np.count_nonzero,
+    shortest: float | None = None,
 ) -> list[Finding]:
-    """What life_warnings puts into sentences."""
+    """What life_warnings puts into sentences. shortest is the life of the whole part, if known."""
     findings, models = [], models_in(MODELS[model], card)
     if broken := count(np.isnan(life.cycles)):
         findings.append(finding("not-finite", count=broken))
     for curve in dict.fromkeys(next(iter(own.sections)) for own in models):
-        findings += _outside_temperatures(life, card, curve, count)
+        findings += _outside_temperatures(life, card, curve, count, shortest)
         findings += _outside_lives(life, card, curve, count)
     if number := count(life.cycles < 1):
         findings.append(finding("static-failure", count=number))
@@ -50,13 +54,19 @@ def life_findings(
     return distinct(findings) + card_findings(card, sections)
 
 
-def _outside_temperatures(life: Life, card: Card, section: str, count: _Count) -> list[Finding]:
+def _outside_temperatures(
+    life: Life, card: Card, section: str, count: _Count, shortest: float | None
+) -> list[Finding]:
     knots = card.section(section).temperature
     if knots is None:
         return []
     low, high, findings = knots[0], knots[-1], []
     for side, excess in (("above", life.temperature - high), ("below", low - life.temperature)):
-        if number := count((life.cycles < RUN_OUT) & (excess > TEMPERATURE_MARGIN)):
+        is_outside, places = (life.cycles < RUN_OUT) & (excess > TEMPERATURE_MARGIN), None
+        if number := count(is_outside):
+            if shortest is not None:
+                is_worst = count(is_outside & (life.cycles <= shortest))
+                places = "the worst place" if is_worst else "only places that outlast the worst"
             findings.append(
                 finding(
                     "temperature-outside-tests",
@@ -65,6 +75,7 @@ def _outside_temperatures(life: Life, card: Card, section: str, count: _Count) -
                     side=side,
                     low=low,
                     high=high,
+                    places=places,
                 )
             )
     return findings

@@ -31,6 +31,7 @@ from paraview_filters.readers.files import reader_errors
 from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
 _HOTSPOTS = 10
+_LARGE = 200e6  # bytes
 _NEGLIGIBLE = 0.02  # of a duty cycle's damage
 _SAME_PART = 0.01  # of its size, between the boxes around two meshes
 
@@ -67,8 +68,10 @@ def assess(
     repeats: Sequence[float],
     settings: Mapping[str, object],
     say: Callable[[str], None],
+    may_stream: bool = False,
 ) -> Assessment:
-    """settings are Fatigue Life's. With repeats for each result, the life is in duty cycles."""
+    """settings are Fatigue Life's. With repeats for each result, the life is in duty cycles.
+    may_stream lets the histories of a large result go, and with them much of the error budget."""
     groups = [[path] for path in paths] if len(repeats) > 1 else as_results(paths)
     if (repeats or len(groups) > 1) and (len(repeats) != len(groups) or min(repeats) <= 0):
         raise InputError(
@@ -77,6 +80,9 @@ def assess(
         )
     sources = [opened(group) for group in groups]
     results = [source.path for source in sources]
+    files = [file for source in sources for file in source.files]
+    if may_stream and sum(file.stat().st_size for file in files if file.is_file()) > _LARGE:
+        settings = {"keep_histories": False, **settings}
     mapped = [_mapped(source, settings, say) for source in sources]
     maps, notes = [own.output for own in mapped], [own.life_map.note for own in mapped]
     whole, note, origins = maps[0], notes[0], dict[int, Array]()
@@ -104,7 +110,6 @@ def assess(
         if repeats:
             note = _in_duty_cycles(note, elastic, sites[0].spot.life if sites else RUN_OUT)
     recording = mapped[0].recording
-    files = [file for source in sources for file in source.files]
     files += [Path(card.path) for card in recording.cards.values()]
     singular = find_singular_places(whole, _HOTSPOTS)
     return Assessment(
@@ -175,7 +180,7 @@ def _site(
 ) -> Site:
     """maps are on one mesh. origins gives their own members for those that were brought onto it."""
     damage = np.array([count / _life_at(data, spot) for data, count in zip(maps, repeats)])
-    cards, loadings = [], []
+    cards, loadings = list[Card](), list[Loading]()
     for index in np.argsort(-damage, kind="stable"):
         recording, life_map = mapped[index].recording, mapped[index].life_map
         member = int(origins[index][spot.member]) if index in origins else spot.member
@@ -184,7 +189,7 @@ def _site(
         if recording.streaming or (loadings and not share > _NEGLIGIBLE):
             break
         history, residual = recording.history_at(part, member)
-        given = history, cards[-1], life_map.note.model, life_map.note.options
+        given = history, cards[-1], life_map.note.model, life_map.note.options, spot.position
         loadings.append(Loading(*given, float(np.sum(residual)), float(share)))
     return Site(spot, cards[0], loadings)
 

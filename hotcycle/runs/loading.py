@@ -28,11 +28,9 @@ class Loading:
     card: Card
     model: str
     options: LifeOptions
+    position: tuple[float, ...]
     residual_stress: float = 0.0
     share: float = 1.0  # of the damage of a duty cycle
-
-    def life(self) -> Life:
-        return chunk_life(self.history, self.card, self.model, self.options, self.residual_stress)
 
     @cached_property
     def cycles(self) -> float:
@@ -40,7 +38,7 @@ class Loading:
 
     @cached_property
     def _life(self) -> Life:
-        return self.life()
+        return chunk_life(self.history, self.card, self.model, self.options, self.residual_stress)
 
     @property
     def temperature(self) -> float:
@@ -61,7 +59,7 @@ class Loading:
 
     @cached_property
     def median(self) -> Loading:
-        """The same, for the life that half the parts outlive."""
+        """The same, for the life that half the specimens outlive."""
         if self.options.survival == 0.5:
             return self
         return replace(self, options=replace(self.options, survival=0.5))
@@ -86,7 +84,8 @@ class Loading:
     @cached_property
     def coverage(self) -> list[Finding]:
         """Where the cycle is unlike the card's tests."""
-        return coverage_findings(self.history, self.card, self.model, self.options)
+        findings = coverage_findings(self.history, self.card, self.model, self.options)
+        return [replace(found, position=self.position) for found in findings]
 
     @cached_property
     def step_change(self) -> float:

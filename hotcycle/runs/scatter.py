@@ -24,7 +24,7 @@ def scatter_band(site: Site, note: LifeNote) -> list[float] | None:
 
 
 def median_life(site: Site, note: LifeNote) -> float:
-    """The life that half the parts outlive, whatever survival the map was made for."""
+    """The life that half the specimens outlive, whatever survival the map was made for."""
     model, options = MODELS[note.model], note.options
     if options.survival == 0.5:
         return site.spot.life

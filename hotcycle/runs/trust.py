@@ -6,7 +6,7 @@ import numpy as np
 
 from hotcycle.runs.assessment import Assessment, Site
 from hotcycle.runs.mesh_trust import singular_findings, unrefined_finding
-from lifecore.cautions import RATCHET, STEP_ERROR
+from lifecore.cautions import RATCHET, STEP_ERROR, TEMPERATURE_MARGIN
 from lifecore.findings.record import Finding, finding
 from lifecore.models.table import MODELS
 
@@ -40,7 +40,7 @@ def checked(assessment: Assessment) -> Assessment:
         checks += _steps(assessment, site)
         checks += [_constraint(assessment.sites)]
         checks += _other_models(site)
-        known = [*known, *_coverage(assessment)]
+        known = [*(_with_hotspots(f, assessment.sites) for f in known), *_coverage(assessment)]
     elif not MODELS[assessment.note.model].sees_elastic_cycles and not assessment.elastic_spots:
         checks.append(finding("elastic-run-out", model=assessment.note.model))
     if not any(found.code == "stored-warning" for found in known):  # which may be of either
@@ -49,6 +49,34 @@ def checked(assessment: Assessment) -> Assessment:
     findings = [*known, *(check for check in checks if check.topic not in warned)]
     findings.sort(key=lambda f: _TOPICS.index(f.topic) if f.topic in _TOPICS else len(_TOPICS))
     return replace(assessment, note=replace(assessment.note, findings=findings))
+
+
+def _with_hotspots(found: Finding, sites: list[Site]) -> Finding:
+    """One that counts the points beyond a card's range, with the hotspots among them."""
+    if found.code not in (
+        "temperature-outside-tests",
+        "life-below-tests",
+        "temperature-beyond-law",
+    ):
+        return found
+    numbers = [
+        str(number)
+        for number, site in enumerate(sites, 1)
+        if site.card.name == found.place and _is_among(site, found)
+    ]
+    places = f"hotspot{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else "no hotspot"
+    return replace(found, values={**found.values, "places": places})
+
+
+def _is_among(site: Site, found: Finding) -> bool:
+    values, limits = site.spot.values, found.values
+    if found.code == "life-below-tests":
+        return (site.loading.cycles if site.loading else site.spot.life) < float(str(limits["low"]))
+    if found.code == "temperature-beyond-law":
+        return values.peak_temperature > float(str(limits["end"])) + TEMPERATURE_MARGIN
+    if limits["side"] == "above":
+        return values.cycle_temperature > float(str(limits["high"])) + TEMPERATURE_MARGIN
+    return values.cycle_temperature < float(str(limits["low"])) - TEMPERATURE_MARGIN
 
 
 def _stabilisation(assessment: Assessment) -> list[Finding]:
@@ -84,7 +112,7 @@ def _coverage(assessment: Assessment) -> list[Finding]:
             is_close = site.spot.life <= _MODEL_SPREAD * assessment.sites[0].spot.life
             for found in site.loading.coverage:
                 if is_close or found.topic == "Strength":
-                    findings.setdefault(found.code, replace(found, position=site.spot.position))
+                    findings.setdefault(found.code, found)
     return [own for code, own in findings.items() if all(f.code != code for f in note.findings)]
 
 

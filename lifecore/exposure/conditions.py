@@ -52,7 +52,7 @@ def conditions_of(cycle: Measures) -> Conditions:
     owner = cycle.direction_owner
     own = heat[:, owner].astype(float)
     still, turn = _still_time(strain.astype(float), durations)
-    held = still * np.interp(own.max(axis=0) - _middle(own), _HOT, [1, 0])
+    held = still * _hotness(own)
     side = _middle(stress) / (_STRESSED * np.ptp(stress, axis=0) + 1e-9)
     holds = ((held * (sign * side).clip(0, 1)).sum(axis=0) for sign in (1, -1))
     found = (
@@ -66,6 +66,18 @@ def conditions_of(cycle: Measures) -> Conditions:
     return Conditions(
         np.ptp(heat, axis=0), heat.max(axis=0), cosine, (tension, compression), moving
     )
+
+
+def held_time(cycle: Measures) -> Array:
+    """For one point, the seconds of each step, (steps - 1,), that belong to a hot hold."""
+    strain, durations = cycle.along_loading("strain"), np.diff(cycle.history.time)[:, None]
+    still, turn = _still_time(strain.astype(float), durations)
+    held = still * _hotness(cycle.history.need("temperature").astype(float))
+    return (held * (1 - turn / (held.sum(axis=0) + 1e-300)).clip(0)).mean(axis=1)
+
+
+def _hotness(heat: Array) -> Array:
+    return np.interp(heat.max(axis=0) - _middle(heat), _HOT, [1, 0])
 
 
 def _still_time(strain: Array, durations: Array) -> tuple[Array, Array]:

@@ -146,6 +146,8 @@ def card_findings(
 ) -> list[Finding]:
     blocks, parts, findings = datasets.leaves(recording.frame), recording.layout.parts, []
     used = parallel.joined([part.material for part in parts])
+    lives = (np.nanmin(own.arrays["life"], initial=RUN_OUT) for own in results)
+    least = min(parallel.gather(min(lives, default=RUN_OUT)))
     for material in recording.cards:
         if material not in used:
             continue
@@ -159,7 +161,7 @@ def card_findings(
         ]
         column = partial(_column, own)
         life = Life(column("life"), column("damage_parameter"), column("cycle_temperature"))
-        findings += life_findings(life, recording.cards[material], model, parallel.count)
+        findings += life_findings(life, recording.cards[material], model, parallel.count, least)
         findings += scatter_findings(recording.cards[material], model, options)
         if options.equivalent_strain == "accumulated-plastic":
             worst = [(life.cycles[i], life.temperature[i]) for i in np.argsort(life.cycles)[:1]]

@@ -20,7 +20,7 @@ def test_the_solvers_findings_reach_the_summary_the_terminal_and_the_map(case, c
     done = command("run", case("steps = 8", "steps = 8\ncount = 2"), "-o", tmp_path, "--no-report")
     summary = json.loads((tmp_path / "summary.json").read_text())
     findings = {found["code"]: found for found in summary["findings"]}
-    assert codes(summary)[0] == "not-stabilised" and "stabilised" not in findings
+    assert "not-stabilised" in findings and "stabilised" not in findings
     assert findings["assumed-constants"]["severity"] == "warning"
     assert "viscous.young" in findings["assumed-constants"]["values"]["constants"]
     (mesh,) = (found for found in summary["findings"] if found["topic"] == "Mesh")
@@ -28,14 +28,18 @@ def test_the_solvers_findings_reach_the_summary_the_terminal_and_the_map(case, c
     sentences = [f"{found['text']} {found['cure']}".strip() for found in summary["findings"]]
     assert [row["text"] for row in summary["trust"]] == sentences
     assert [row["text"] for row in summary["trust"] if row["is_warning"]] == summary["warnings"]
-    assert f"Warning: {sentences[0]} [not-stabilised]" in done.err
+    assert f"Warning: {sentences[0]} [{codes(summary)[0]}]" in done.err
     note = datasets.get_note(read_frame(tmp_path / "life.vtu"), datasets.LIFE_NOTE)
     assert codes(note) == codes(summary) and note["warnings"] == summary["warnings"]
 
 
 def test_what_cannot_be_checked_is_no_pass(tmp_path):
     summary = run_life(
-        write_series(tmp_path), tmp_path / "out", material=str(tmp_path / "card.toml"), report=False
+        write_series(tmp_path),
+        tmp_path / "out",
+        material=str(tmp_path / "card.toml"),
+        report=False,
+        keep_histories=False,
     )
     unchecked = [
         found["topic"] for found in summary["findings"] if found["severity"] == "unchecked"
