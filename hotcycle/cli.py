@@ -15,10 +15,10 @@ from typer import Argument, Option
 
 from hotcycle.arguments import CARD_HELP, STYLE, Output
 from hotcycle.card_commands import fit, materials
+from hotcycle.report.answer import conclusion
 from hotcycle.wording import Progress, printable, warning_lines
 from lifecore.errors import InputError
 from lifecore.findings.record import restore
-from lifecore.findings.wording import cycles
 from lifecore.models.options import LifeOptions
 from lifecore.models.table import MODELS
 from lifecore.textfiles import Document
@@ -95,38 +95,16 @@ def _changed(settings: Document) -> Document:
     return {key: value for key, value in settings.items() if value != defaults[key]}
 
 
-def _located(spot: Document, unit: str) -> str:
-    point = ", ".join(f"{round(spot[axis], 9):.4g}" for axis in "xyz")
-    return f"{cycles(spot['life'])} {unit} at ({point})"
-
-
 def _conclude(summary: Document, folder: Path, say: Progress) -> None:
     say("")
     if "solved_by" not in summary:
         for key, text in (*summary["arrays"].items(), *summary["conventions"].items()):
             print(printable(f"Read {key.replace('_', ' ')}: {text}"), file=sys.stderr)
-    for line in warning_lines(restore(summary)):
+    for line in reversed(warning_lines(restore(summary))):  # so the weightiest stay in sight
         print(printable(line), file=sys.stderr)
-    unit = "duty cycles" if "duty" in summary else "cycles"
-    if summary.get("hotspots"):
-        worst = summary["hotspots"][0]
-        why = f"; {worst['mechanism']} governs" if worst["mechanism"] else ""
-        print(f"Shortest life: {_located(worst, unit)}, by {summary['model']}{why}")
-        if summary["mesh_error"] is not None:
-            print(f"The mesh may leave an error of {summary['mesh_error']:.1%} in it")
-    elif summary["min_life"]:
-        print(f"Run-out: no life below 1e9 {unit}, by {summary['model']}")
-    for place in summary.get("elastic_places", [])[:3]:
-        if place["life"] < summary["min_life"]:
-            print(f"But a place that hardly yields lasts {_located(place, unit)}, by strain-life")
-    for place in summary.get("singular_places", [])[:1]:
-        if place["life"] < summary["min_life"]:
-            radius = summary["averaging_radius"]
-            print(
-                f"But a singular place lasts {_located(place, unit)}, averaged over {radius:g} mm"
-            )
-    if distorts := summary.get("cycles_to_one_percent"):
-        print(f"The part creeps by 1 % in {cycles(distorts)} cycles")
+    print(file=sys.stderr)
+    for line in conclusion(summary):
+        print(printable(line))
     print(f"Wrote {folder / 'report.html' if (folder / 'report.html').exists() else folder}")
 
 

@@ -2,19 +2,24 @@
 
 import base64
 import io
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
 import jinja2
 import numpy as np
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
+from hotcycle.report import answer
+from hotcycle.report.bars import budget_bars
+from hotcycle.report.budget.ranking import factors_of
 from hotcycle.report.life_picture import life_surface
-from hotcycle.runs.assessment import Assessment, Site
+from hotcycle.report.plots import energy_plot, loop_plots
+from hotcycle.runs.assessment import Assessment
 from hotcycle.runs.loading import Loading
 from hotcycle.runs.provenance import plain
 from lifecore.findings.wording import cycles
-from lifecore.measures.loop import loop_of
 from lifecore.models.table import MODELS
 from lifecore.textfiles import Document
 from paraview_filters.gui.colours import LIFE_COLOURS, life_range
@@ -27,7 +32,9 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.filters.update(
-        cycles=cycles, number=lambda v: "" if v is None else f"{round(v, 9):.4g}"
+        cycles=cycles,
+        with_code=_with_code,
+        number=lambda v: "" if v is None else f"{round(v, 9) + 0:.4g}",
     )
     sites, scene = assessment.sites, _scene(assessment)
     lives = [_lives(site.loading) for site in sites[:5] if site.loading]
@@ -36,10 +43,11 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
         findings=assessment.note.findings,
         equation=MODELS[assessment.note.model].equation,
         picture=_embedded((stage / "life.png").read_bytes()),
-        loops=[_loop_plot(site) for site in sites],
-        energy_plot=_energy_plot(summary["energy_by_cycle"])
-        if "energy_by_cycle" in summary
-        else "",
+        loops=[[_saved(own) for own in loop_plots(site.loading)] for site in sites if site.loading],
+        energy_plot=_saved(energy_plot(rows)) if (rows := summary.get("energy_by_cycle")) else "",
+        answer=answer,
+        budget_bars=budget_bars,
+        factors_of=factors_of,
         models={
             name: [own.get(name) for own in lives]
             for name in MODELS
@@ -50,6 +58,11 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
         viewer=_viewer() if scene else "",
     )
     (stage / "report.html").write_text(page, encoding="utf-8")
+
+
+def _with_code(text: object) -> Markup:
+    """Escaped, with what stands in backticks set as a command."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(str(text)))))
 
 
 def _lives(loading: Loading) -> dict[str, float]:
@@ -86,32 +99,3 @@ def _embedded(png: bytes) -> str:
 def _saved(figure: Figure) -> str:
     figure.savefig(buffer := io.BytesIO(), format="png", dpi=100)
     return _embedded(buffer.getvalue())
-
-
-def _loop_plot(site: Site) -> str:
-    if site.loading is None or site.loading.history.stress is None:
-        return ""
-    loop = loop_of(site.loading.history, site.card)
-    figure = Figure(figsize=(9, 2.6))
-    figure.subplots_adjust(0.08, 0.19, 0.99, 0.97, wspace=0.22)
-    panels = (
-        (None if loop.strain is None else 100 * loop.strain, "mechanical strain, %"),
-        (loop.temperature, "temperature, °C"),
-    )
-    for axes, (across, label) in zip(figure.subplots(1, 2), panels):
-        if across is None:
-            across, label = loop.time, "time"
-        axes.plot(across, loop.stress, ".-", color="#b2182b", markersize=4)
-        axes.plot(across[0], loop.stress[0], "ko", markerfacecolor="none")
-        axes.set(xlabel=label, ylabel="stress, MPa")
-        axes.grid(alpha=0.3)
-    return _saved(figure)
-
-
-def _energy_plot(rows: list[list[float]]) -> str:
-    figure = Figure(figsize=(9, 2.6), layout="constrained")
-    axes = figure.subplots()
-    axes.plot(*np.array(rows).T, "o-", color="#b2182b")
-    axes.set(xlabel="cycle (gaps were leapt over)", ylabel="peak energy, MPa", ylim=(0, None))
-    axes.grid(alpha=0.3)
-    return _saved(figure)

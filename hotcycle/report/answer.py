@@ -1,0 +1,113 @@
+"""The answer at a glance, in the words that the terminal and the page share."""
+
+from lifecore.findings.wording import cycles
+from lifecore.textfiles import Document
+
+_NAMED = 4
+_MECHANISMS = {
+    "": "fatigue is the only mechanism that it judges",
+    "energy": "fatigue governs, by the dissipated energy",
+    "elastic": "fatigue governs, in nearly elastic cycles",
+    "shear-plane": "fatigue governs, on a shear plane",
+}
+
+
+def unit(summary: Document) -> str:
+    return "duty cycles" if summary.get("duty") else "cycles"
+
+
+def place(spot: Document) -> str:
+    return "(" + ", ".join(f"{round(spot[axis], 9) + 0.0:.4g}" for axis in "xyz") + ")"
+
+
+def mechanism(spot: Document) -> str:
+    return _MECHANISMS.get(spot["mechanism"], f"{spot['mechanism']} governs")
+
+
+def span(lives: list[float]) -> str:
+    """Two digits: the ends of a range are known no better."""
+    low, high = (cycles(life if life < 1 else float(f"{life:.2g}")) for life in lives)
+    return f"{low} to {high.replace('run-out', 'over a billion')}"
+
+
+def factors(ends: list[float]) -> str:
+    """Such as "÷2 to ×1.3"."""
+    sides = [(sign, size) for sign, size in (("÷", 1 / ends[0]), ("×", ends[1])) if size >= 1.005]
+    told = [f"{sign}{float(f'{size:.{3 if size < 1.3 else 2}g}'):.12g}" for sign, size in sides]
+    return " to ".join(told) or "none"
+
+
+def exceptions(summary: Document) -> list[str]:
+    """What may end the part before the headline does."""
+    lines, shortest = [], summary["min_life"]
+    for spot in summary.get("elastic_places", [])[:3]:
+        if spot["life"] < shortest:
+            lines.append(
+                f"But a place that hardly yields lasts {_located(spot, summary)}, by strain-life"
+            )
+    for spot in summary.get("singular_places", [])[:1]:
+        if spot["life"] < shortest:
+            lines.append(
+                f"But a singular place lasts {_located(spot, summary)},"
+                f" averaged over {summary['averaging_radius']:g} mm"
+            )
+    if distorts := summary.get("cycles_to_one_percent"):
+        lines.append(f"The part creeps by 1 % in {cycles(distorts)} cycles")
+    return lines
+
+
+def _located(spot: Document, summary: Document) -> str:
+    return f"{cycles(spot['life'])} {unit(summary)} at {place(spot)}"
+
+
+def largest_doubt(budget: Document) -> str:
+    item = budget["items"][0]
+    size = factors(item["counted_as"])
+    size = size if item["factor"] else f"not known, and counted as {size}"
+    return f"{item['name']} ({size})"
+
+
+def not_known(budget: Document) -> str:
+    """The items after the largest that could not be computed."""
+    return _list([item["name"] for item in budget["items"][1:] if not item["factor"]])
+
+
+def conclusion(summary: Document) -> list[str]:
+    """The lines that a command ends on."""
+    if not summary.get("hotspots"):
+        run_out = f"Run-out: no life below 1e9 {unit(summary)}, by {summary.get('model')}"
+        return [run_out] * bool(summary["min_life"]) + exceptions(summary)
+    worst, budget = summary["hotspots"][0], summary["error_budget"][0]
+    survival = summary["options"]["survival"]
+    whose = "" if survival == 0.5 else f" for {100 * survival:g} % survival"
+    about = "" if survival == 0.5 else f", about a median of {cycles(budget['median_life'])}"
+    lines = [
+        f"Shortest life: {_located(worst, summary)}{whose}, by {summary['model']};"
+        f" {mechanism(worst)}",
+        *exceptions(summary),
+        f"Likely range: {span(budget['likely_range'])} {unit(summary)}{about}",
+    ]
+    if beyond := summary["beyond_range"]:
+        lines.append(
+            f"The range does not cover these warnings, so read them first: {_list(beyond)}"
+        )
+    lines.append(f"Largest doubt: {largest_doubt(budget)}. {budget['items'][0]['cure']}")
+    if unknown := not_known(budget):
+        lines.append(f"Not known: {unknown}")
+    changes = [own for own in budget["design"] if own["life"] is not None]
+    if changes:
+        told = (
+            f"with the {own['change']}, {cycles(own['life'])}{_aside(own['caveat'])}"
+            for own in changes
+        )
+        lines.append(f"Life {'; '.join(told)}")
+    return lines
+
+
+def _aside(words: str) -> str:
+    return f" ({words})" if words else ""
+
+
+def _list(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
+    return ", ".join(names[:_NAMED]) + more
