@@ -46,16 +46,24 @@ def _log_scale(display: servermanager.vtkSMProxy, name: str, points: list[float]
         assign(table, AutomaticRescaleRangeMode=_NEVER_RESCALE, ScalarRangeInitialized=1.0)
 
 
-def _life(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
+def _life_scales(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> int | None:
+    """Sets the colours for the source's map. Gives where its life is, or None if it has none."""
     data = source.GetDataInformation(0)
-    association = next((p for p in (0, 1) if data.GetArrayInformation("life", p)), None)
+    for association in (0, 1):
+        if array := data.GetArrayInformation("life", association):
+            ends = life_range(array.GetComponentRange(0)[0])
+            _log_scale(display, "life", colour_points(LIFE_COLOURS, *ends))
+            _name_mechanisms(display)
+            return association
+    return None
+
+
+def _life(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
+    association = _life_scales(display, source)
     if association is None:  # after an error; ParaView itself colours a display only when it is new
         display.SetAnnotation(_AWAITS_LIFE, "1")
         display.RemoveAnnotation(_DONE)
         return
-    shortest = data.GetArrayInformation("life", association).GetComponentRange(0)[0]
-    _log_scale(display, "life", colour_points(LIFE_COLOURS, *life_range(shortest)))
-    _name_mechanisms(display)
     can_colour = display.IsA("vtkSMPVRepresentationProxy")
     if display.HasAnnotation(_AWAITS_LIFE) and can_colour and not display.GetUsingScalarColoring():
         display.SetScalarColoring("life", association)
@@ -94,6 +102,8 @@ def _markers(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy
 
 
 def _numbers(display: servermanager.vtkSMProxy, source: servermanager.vtkSMProxy) -> None:
+    if source.GetXMLName() == "Overview":  # a reader's map has ParaView's scale: long life is red
+        _life_scales(display, source.GetProperty("Input").GetProxy(0))
     assign(display, PointLabelVisibility=1, PointFieldDataArrayName="hotspot")
     assign(
         display,

@@ -161,7 +161,7 @@ say(texts=texts, typed=life.TemperatureValue)"""
     assert said["texts"] == ["", "0", "612.5", ""] and said["typed"] == 450
 
 
-def test_a_map_is_coloured_though_its_first_display_was_empty(pvpython):
+def test_a_map_is_coloured_after_an_error_and_from_a_file(pvpython):
     said = pvpython(
         """life = FatigueLife(Input=OpenDataFile("result.pvd"))
 display = Show(life)
@@ -169,8 +169,14 @@ life.Material = "card.toml"
 life.UpdatePipeline()
 numbers = Show(OutputPort(life, 1))
 say(coloured=list(display.ColorArrayName), low=display.LookupTable.RGBPoints[0])
-say(labels=numbers.SMProxy.GetProperty("PointFieldDataArrayName").GetElement(0))"""
+say(labels=numbers.SMProxy.GetProperty("PointFieldDataArrayName").GetElement(0))
+SaveData("life.vtu", life)
+Delete(display.LookupTable)
+saved = Show(reader := OpenDataFile("life.vtu"))
+Show(Overview(Input=reader))
+say(saved=saved.LookupTable.UseLogScale)"""
     )
+    assert said["saved"]
     assert said["coloured"] == ["POINTS", "life"] and said["low"] == pytest.approx(EXACT.min())
     assert said["labels"] == "hotspot"
 
