@@ -18,7 +18,7 @@ TEXT = "Text"  # ends the name of the property that stands in for a number
 MEANINGS = {  # of an empty field
     "temperature_value": "from the array",
     "period": "all time steps",
-    "window_start": "the first step",
+    "window_start": "the beginning",
     "window_end": "the last step",
     "duration": "the result's times",
     "load_ratio": "one frame cycles to 0",

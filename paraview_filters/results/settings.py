@@ -52,7 +52,7 @@ class DataOptions:
     )
     strain_order: str = option(AUTO, "The same for strain; auto follows the stress.", AUTO, *ORDERS)
     period: float = option(0.0, "Take the last cycle of this length. Without it, all time steps.")
-    window_start: float = option(0.0, "The time at which the cycle starts, if not the first.")
+    window_start: float = option(0.0, "The time at which the cycle starts.")
     window_end: float = option(0.0, "The time at which the cycle ends, if not the last.")
     block_materials: str = option(
         "", "Other materials for blocks or regions, as 'name = card; name = card'."

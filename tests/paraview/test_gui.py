@@ -108,9 +108,8 @@ def test_two_clicks_give_a_numbered_map_and_only_what_needs_action_interrupts(tm
             screen.do("windowsize", main, 1400, 1000, "windowfocus", main, "sleep", 3)
             screen.do("mousemove", 297, 600, "mousedown", 1, "mousemove", 350, 600, "sleep", 0.5)
             screen.do("mousemove", 400, 600, "mouseup", 1, "sleep", 1)  # a wider panel
-            screen.do(
-                "mousemove", 900, 650, "mousedown", 1, "mousemove", 880, 540, "mouseup", 1
-            )  # look from below
+            turn = (865, 654) if kept else (880, 540)  # to where the hotspots can be seen
+            screen.do("mousemove", 900, 650, "mousedown", 1, "mousemove", *turn, "mouseup", 1)
             before = screen.picture("before")
             assert not has_map(before) and not has_numbers(before)
             screen.click(*FATIGUE_LIFE)
