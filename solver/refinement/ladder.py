@@ -216,12 +216,14 @@ class _Ladder:
             climb = replace(climb, heat_times=self._heat.times, heat=heat)
         if seen:
             unbounded = seen.zones.distance <= CORE * self._limits.averaging_radius
-            unwatched = seen.zones.inside if seen.has_real_life else None
+            unwatched = finer.spread @ seen.zones.inside > 0.4 if seen.has_real_life else None
+            if unwatched is not None and unwatched[finer.mesh.cells].any(axis=1).all():
+                unwatched = finer.spread @ unbounded > 0.9  # a coarse mesh's zones can cover it all
             climb = replace(
                 climb,
                 fresh=step.is_halved,
                 before=seen.readings[finer.cells],
-                unwatched=None if unwatched is None else finer.spread @ unwatched > 0.4,
+                unwatched=unwatched,
                 unbounded=finer.spread @ unbounded > 0.9,
             )
         self._climb, self._whole, self._problem = climb, whole, problem

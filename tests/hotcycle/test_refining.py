@@ -113,6 +113,12 @@ def test_a_hole_ends_at_one_life_from_two_faceted_meshes(tmp_path):
     assert plain["min_life"] > 1.5 * first["min_life"]
     assert "passed" not in severities(plain, "Mesh").values()
     assert [first["hotspots"][0][axis] for axis in "xy"] == pytest.approx([0, 2], abs=0.2)
+    unrefined, refined = (
+        next(item for item in own["error_budget"][0]["items"] if item["source"] == "mesh")
+        for own in (plain, first)
+    )
+    assert refined["factor"][0] < second["min_life"] / first["min_life"] < refined["factor"][1]
+    assert unrefined["factor"] is None
     assert first["mesh_error"] < 0.1 and first["singular_places"] == []
     grid = open_result(tmp_path / "a/out/life.vtu")
     grid.Update()
@@ -222,3 +228,10 @@ def test_a_duty_cycle_of_two_runs_that_ended_on_different_meshes(tmp_path):
     duty = run_life(results, tmp_path / "duty", repeats=[5, 1], material=card)
     miner = 1 / (5 / low["min_life"] + 1 / high["min_life"])
     assert duty["min_life"] == pytest.approx(miner, rel=0.02)
+
+
+def test_singular_zones_that_cover_a_coarse_mesh_leave_something_to_watch(case):
+    said = []
+    run(case("[mesh]", "[mesh]\ntolerance = 0.3", adapt=True), progress=said.append)
+    energies = [float(line.split()[4]) for line in said if "peak energy" in line]
+    assert any(line.startswith("Mesh 2") for line in said) and min(energies) > 1
