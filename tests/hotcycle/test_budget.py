@@ -87,7 +87,13 @@ def test_the_range_is_the_stated_rule_applied_to_the_items(assessed):
     assert np.log10(found["fit of the life curve"]["factor"]) == pytest.approx(
         [-fit, fit], rel=1e-3
     )
-    low, high = np.sqrt(sum(np.log(item["counted_as"]) ** 2 for item in found.values()))
+    logs = {
+        name: np.abs(np.log(own["counted_as"]))
+        * (1 if own["source"] in ("scatter", "fit") else 2 / 3)
+        for name, own in found.items()
+    }
+    larger = np.maximum(logs.pop("scatter of the tests"), logs.pop("choice of model"))
+    low, high = np.linalg.norm([larger, *logs.values()], axis=0)
     assert summary["likely_range"] == pytest.approx([250 * np.exp(-low), 250 * np.exp(high)])
     sizes = [np.abs(np.log(item["counted_as"])).max() for item in found.values()]
     assert sizes == sorted(sizes, reverse=True)
@@ -135,7 +141,9 @@ def test_only_the_assumed_rows_are_moved():
 
 def test_the_choice_of_model_spans_the_others_that_see_the_damage(assessed):
     other = "[life.skelton]\ntotal_energy = 240\n[life.swt]\ncoefficient = 1e30\nexponent = 1\n"
-    assert items(assessed(ENERGY + other))["choice of model"]["factor"] == pytest.approx([0.4, 1])
+    item = items(assessed(ENERGY + other))["choice of model"]
+    assert item["factor"] == pytest.approx([0.4, 1])
+    assert item["interval"] == pytest.approx([0.4**1.645, 1])  # since no model sides with ours
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """What the design responds to: the life with a cooler peak, a shorter hold or a smaller strain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -29,6 +29,12 @@ def ask_design(replays: Replays) -> list[Callable[[], Change]]:
     """Each is to be called when the replays have run."""
     strain = _ask(replays, STRAIN, Variant(load=_SMALLER), "The temperatures stay as they are.")
     return [_ask_cooler(replays), _ask_hold(replays), strain]
+
+
+def strain_slope(changes: Sequence[Change]) -> float:
+    """The power of the strain with which the life falls; zero if it is not known."""
+    ratio = next((own.ratio for own in changes if own.name == STRAIN), None)
+    return float(np.log(ratio or 1) / -np.log(_SMALLER))
 
 
 def _ask(

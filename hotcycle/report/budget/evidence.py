@@ -9,12 +9,14 @@ from hotcycle.runs.assessment import Site
 from hotcycle.runs.loading import Loading
 from hotcycle.runs.scatter import band_factors
 from lifecore.damage.envelope import models_in
+from lifecore.exposure.conditions import SHORT_HOLD, held_time
 from lifecore.findings.wording import cycles
 from lifecore.materials.card import Card
 from lifecore.measures.cycle import Measures
 from lifecore.models.table import MODELS
 from paraview_filters.results.notes import LifeNote
 
+_NORMAL_90 = 1.645
 _BLIND = 10.0  # a model that gives so many times the life does not see the damage
 _NEARLY_ELASTIC = 0.1  # the inelastic share of the strain range
 _BY_TIME = 0.1  # the share of the damage from which a model must know of time to be compared
@@ -32,26 +34,32 @@ def model_doubt(loading: Loading) -> Doubt:
     ends = dict.fromkeys(pick(lives, key=lives.__getitem__) for pick in (min, max))
     told = " to ".join(f"{cycles(lives[model])} cycles by {model}" for model in ends)
     basis = f"The other models give {'from ' * (len(ends) > 1)}{told}."
-    factors = spanned(life / loading.median.cycles for life in lives.values())
-    return Doubt("model", name, factors, basis, _COMPARE, True, ("models-disagree",))
+    ratios = np.array(list(lives.values())) / loading.median.cycles
+    # If most of them lie to one side, then our own life is not the likeliest.
+    sides = np.log(ratios).clip([[-np.inf], [0]], [[0], [np.inf]])
+    low, high = _NORMAL_90 * np.sqrt(np.mean(sides**2, axis=1))
+    least, codes = spanned(np.exp([-low, high])), ("models-disagree",)
+    return Doubt("model", name, spanned(ratios), basis, _COMPARE, True, codes, least)
 
 
 def _second_opinions(loading: Loading) -> dict[str, float]:
     lives = {m: life for m, life in loading.other_lives.items() if life < _BLIND * loading.cycles}
     if MODELS[loading.model].is_envelope:
         lives.pop(loading.judge.name, None)
-    shorter = {m for m, life in lives.items() if life < loading.cycles}
-    if _share_of_time(loading) > _BY_TIME:
-        lives = {m: life for m, life in lives.items() if MODELS[m].by_time or m in shorter}
+    if _creeps_in_a_hold(loading):
+        lives = {m: life for m, life in lives.items() if MODELS[m].by_time or life < loading.cycles}
     if _is_nearly_elastic(loading):
         lives = {m: life for m, life in lives.items() if MODELS[m].sees_elastic_cycles}
     return lives
 
 
-def _share_of_time(loading: Loading) -> float:
+def _creeps_in_a_hold(loading: Loading) -> bool:
+    """Without a hold, the hot tests behind the other models have crept as this cycle does."""
     if not loading.judge.by_time:
-        return 0.0
-    return 1 - float(loading.lives[loading.judge.name].shares["fatigue"][0])
+        return False
+    share = 1 - loading.lives[loading.judge.name].shares["fatigue"][0]
+    hold = held_time(Measures(loading.history, loading.card)).sum()
+    return bool(share > _BY_TIME and hold > SHORT_HOLD)
 
 
 def _is_nearly_elastic(loading: Loading) -> bool:

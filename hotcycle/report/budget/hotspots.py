@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hotcycle.report.budget.constants import ask_constants, unmoved
-from hotcycle.report.budget.design import Change, ask_design
+from hotcycle.report.budget.design import Change, ask_design, strain_slope
 from hotcycle.report.budget.evidence import model_doubt, scatter_doubts
 from hotcycle.report.budget.extrapolation import extrapolation_doubts
 from hotcycle.report.budget.numerics import numerical_doubts
@@ -16,8 +16,8 @@ from hotcycle.report.budget.record import (
     KEEP,
     NOT_KEPT,
     Doubt,
-    combined,
     either_way,
+    likely_factors,
     merged,
     miner_ratio,
     unknown,
@@ -42,8 +42,7 @@ class Budget:
 
     @property
     def likely_range(self) -> list[float]:
-        factors = combined(doubt.factors for doubt in self.doubts)
-        return [min(self.median * factor, RUN_OUT) for factor in factors]
+        return [min(self.median * factor, RUN_OUT) for factor in likely_factors(self.doubts)]
 
     def stored(self) -> Document:
         design = [
@@ -133,7 +132,9 @@ def _assumed(assessment: Assessment) -> dict[str, list[str]]:
 
 def _budget(number: int, site: Site, assessment: Assessment, answers: Sequence[_Answer]) -> Budget:
     shares, median = [own.share for own in site.loadings], median_life(site, assessment.note)
-    doubts = numerical_doubts(site, assessment) + scatter_doubts(site, assessment.note, median)
+    design = [_of_duty(alike, shares) for alike in zip(*(own for _, own in answers))]
+    doubts = numerical_doubts(site, assessment, strain_slope(design))
+    doubts += scatter_doubts(site, assessment.note, median)
     doubts += merged([own for own, _ in answers], shares) if answers else _without_histories()
     for card, names in _assumed(assessment).items():
         if card != site.card.name and not all(name.startswith("life.") for name in names):
@@ -143,7 +144,6 @@ def _budget(number: int, site: Site, assessment: Assessment, answers: Sequence[_
         elif card == site.card.name and not answers:
             doubts += [replace(unmoved(name, NOT_KEPT), cure=KEEP) for name in names]
     doubts += _other_places(assessment) if number == 1 else []
-    design = [_of_duty(alike, shares) for alike in zip(*(own for _, own in answers))]
     doubts = sorted(map(_finite, doubts), key=lambda doubt: -doubt.size)
     return Budget(number, site.spot.life, median, doubts, design)
 

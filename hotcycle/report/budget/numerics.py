@@ -1,6 +1,7 @@
 """The doubts of the computation: the mesh, the steps, stabilisation and an elastic correction."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from paraview_filters.results.notes import SolveNote
 _MESH_SAFETY = 2.0  # on the refinement's own estimate, which is a likely error and no bound
 _NEAR = 3.0  # cells, between a hotspot and the place that was refined for it
 _UNIFORM = 1.01
+_SLOPES = 3.0, 12.0  # that for which the mesh's allowances are stated, and the steepest that counts
 # How much more than the energy the life changes: the inverse of a curve's slope, and in creep the
 # rupture curve's.
 _FATIGUE_POWER, _CREEP_POWER = 1.5, 4.0
@@ -36,11 +38,12 @@ _UNSETTLED = ("not-stabilised", "hardening-goes-on", "loop-open", "cycle-start-m
 _UNTRUSTED = ("yielding-widespread", "local-rules-differ")
 
 
-def numerical_doubts(site: Site, assessment: Assessment) -> list[Doubt]:
+def numerical_doubts(site: Site, assessment: Assessment, slope: float) -> list[Doubt]:
+    """slope is the power of the strain with which the life falls."""
     power = _CREEP_POWER if site.loading and site.loading.mechanism == "creep" else _FATIGUE_POWER
     solve, findings = assessment.solve, assessment.note.findings
     return [
-        _mesh(site, assessment),
+        _steepened(_mesh(site, assessment), slope),
         _steps(site, solve, findings, power),
         _stabilisation(solve, findings, power),
         *_correction(site, assessment),
@@ -77,6 +80,14 @@ def _mesh(site: Site, assessment: Assessment) -> Doubt:
         basis += f" {coarse.text}"
     codes = *_COARSE, *_UNFINISHED, "mesh-smooth"
     return unknown("mesh", name, (0.25 if coarse else 0.5, 1.25), basis, cure, *codes)
+
+
+def _steepened(doubt: Doubt, slope: float) -> Doubt:
+    """A mesh errs in the strain, which costs more of a long life than of a short one."""
+    if doubt.is_known:
+        return doubt
+    low, high = np.power(doubt.factors, np.clip(slope, *_SLOPES) / _SLOPES[0])
+    return replace(doubt, factors=(float(low), float(high)))
 
 
 def _refined_error(site: Site, solve: SolveNote) -> float | None:

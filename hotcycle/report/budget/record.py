@@ -1,7 +1,8 @@
 """A doubt, and the rule by which doubts make a range.
 
-Each doubt is a pair of factors on the life, taken as the ends of a 90 % interval. The doubts are
-taken as independent, so on each side their logarithms add as squares.
+Each doubt is a pair of factors on the life. The doubts are taken as independent, so on each side
+the logarithms of their 90 % intervals add as squares. Most doubts are not such intervals but limits,
+between which a life near our own is the likeliest: a triangular distribution.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,6 +27,9 @@ Source = Literal[
     "other-place",
 ]
 Factors = tuple[float, float]  # the life may be as short as the first, and as long as the second
+_INTERVALS = "scatter", "fit", "elastic-correction", "other-place"
+_OVERLAP = "scatter", "model"
+_OF_LIMIT = 2 / 3  # 1.645 / sqrt(6): a triangle's deviation, as the end of a normal 90 % interval
 NOT_KEPT, KEEP = "The histories were not kept.", "Leave out --no-report."
 
 
@@ -38,10 +42,17 @@ class Doubt:
     cure: str
     is_known: bool = True
     codes: tuple[str, ...] = ()  # of the findings that it puts a number on
+    at_least: Factors = (1.0, 1.0)  # what its interval must span
 
     @property
     def size(self) -> float:
         return max(1 / self.factors[0], self.factors[1])
+
+    @property
+    def interval(self) -> Factors:
+        """The ends of its 90 % interval."""
+        low, high = np.power(self.factors, 1 if self.source in _INTERVALS else _OF_LIMIT)
+        return spanned([low, high, *self.at_least])
 
     def stored(self) -> Document:
         return {
@@ -49,6 +60,7 @@ class Doubt:
             "name": self.name,
             "factor": list(self.factors) if self.is_known else None,
             "counted_as": list(self.factors),
+            "interval": list(self.interval),
             "basis": self.basis,
             "cure": self.cure,
             "findings": list(self.codes),
@@ -82,6 +94,12 @@ def combined(factors: Iterable[Sequence[float]]) -> Factors:
     return float(np.exp(-low)), float(np.exp(high))
 
 
+def likely_factors(doubts: Sequence[Doubt]) -> Factors:
+    """The scatter about a curve holds its model's misfit too, so only the larger of them counts."""
+    both = spanned(end for own in doubts if own.source in _OVERLAP for end in own.interval)
+    return combined([both, *(own.interval for own in doubts if own.source not in _OVERLAP)])
+
+
 def miner_ratio(ratios: Sequence[float], shares: Sequence[float]) -> float:
     """On the life of a duty cycle, if that of each result changes by its ratio."""
     return float(np.sum(shares) / np.sum(np.divide(shares, ratios)))
@@ -92,10 +110,15 @@ def merged(each: Sequence[Sequence[Doubt]], shares: Sequence[float]) -> list[Dou
     doubts = []
     for name in dict.fromkeys(doubt.name for own in each for doubt in own):
         alike = [next((doubt for doubt in own if doubt.name == name), None) for own in each]
-        ends = np.array([doubt.factors if doubt else (1.0, 1.0) for doubt in alike])
-        low, high = (miner_ratio(list(side), shares) for side in ends.T)
+        factors, least = (
+            spanned(miner_ratio(side, shares) for side in zip(*ends))
+            for ends in (
+                [doubt.factors if doubt else (1, 1) for doubt in alike],
+                [doubt.at_least if doubt else (1, 1) for doubt in alike],
+            )
+        )
         found = [doubt for doubt in alike if doubt]
         first = min(found, key=lambda doubt: doubt.is_known)
         codes = tuple(dict.fromkeys(code for doubt in found for code in doubt.codes))
-        doubts.append(replace(first, factors=(low, high), codes=codes))
+        doubts.append(replace(first, factors=factors, codes=codes, at_least=least))
     return doubts
