@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import hotcycle  # noqa: F401 - sets the thread pools before NumPy starts
-from benchmarks import cycles, elastic, lives, solving
+from benchmarks import budget, cycles, elastic, lives, solving
 from lifecore.errors import check_choice
 from validation.pages import rewrite
 
@@ -17,6 +17,7 @@ BENCHMARKS = {
         *(cycles.against_release, cycles.stabilisation, cycles.increments),
         *(lives.planes, lives.long_histories, lives.streaming, lives.start_up),
         elastic.correction,
+        budget.error_budget,
     )
 }
 

@@ -66,6 +66,13 @@ def alloy617_ranking() -> tuple[list[Ranked], LifeTests]:
 def multiaxial(material: str) -> tuple[Array, dict[str, Array], Array]:
     """Measured lives of the combined tests, each model's prediction of them, and which of them are
     non-proportional."""
+    card, combined, is_turning = combined_tests(material)
+    predicted = {m: predict_life(combined.history, card, m).cycles for m in MULTIAXIAL_MODELS}
+    return combined.cycles, predicted, is_turning
+
+
+def combined_tests(material: str) -> tuple[Card, LifeTests, Array]:
+    """A card that is fitted to the other tests; the combined ones; and which of those turn."""
     folder = SHARED / "experiments/multiaxial"
     with (folder / "lives.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"].startswith(material)]
@@ -89,10 +96,9 @@ def multiaxial(material: str) -> tuple[Array, dict[str, Array], Array]:
             card = fit_life_model(tests, card, model, constants=known).card
     else:  # the set has no axial or torsion test of 304
         card = replace(card, sections={**load_card("304").sections, **card.sections})
-    combined = history.select(~simple)
-    predicted = {model: predict_life(combined, card, model).cycles for model in MULTIAXIAL_MODELS}
     sizes = np.linalg.svd(paths - paths.mean(axis=1, keepdims=True), compute_uv=False)[~simple]
-    return lives[~simple], predicted, sizes[:, 1] > _OUT_OF_LINE * sizes[:, 0]
+    combined = LifeTests(history.select(~simple), lives[~simple])
+    return card, combined, sizes[:, 1] > _OUT_OF_LINE * sizes[:, 0]
 
 
 def _tube(card: Card, path: Array) -> History:

@@ -1,6 +1,7 @@
 """The cards 316h and alloy617 against the tests and the laws that they should reproduce."""
 
 import csv
+from functools import cache, partial
 
 import numpy as np
 
@@ -22,18 +23,22 @@ def held_bar(hold: float) -> History:
     return simulated_test(load_card("316h"), 0.01, 20, 600, test, 10)
 
 
-def alloy617_lives(models: tuple[str, ...]) -> tuple[Array, dict[str, Array]]:
-    """The 80 lives at 850 and 950 C, and each model's for a test at 0.001 / s."""
+def alloy617_tests() -> tuple[Array, list[History]]:
+    """The 80 lives at 850 and 950 C, and the card's loop for each test at 0.001 / s."""
     with (SHARED / "materials/A617-fatigue.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
-    card = load_card("alloy617")
-    tests = [
-        symmetric_cycles(card, float(r["Strain range"]) / 2, float(r["Temp (C)"])) for r in rows
-    ]
+    loop = cache(partial(symmetric_cycles, load_card("alloy617")))
+    tests = [loop(float(row["Strain range"]) / 2, float(row["Temp (C)"])) for row in rows]
+    return np.array([float(row["Cycles"]) for row in rows]), tests
+
+
+def alloy617_lives(models: tuple[str, ...]) -> tuple[Array, dict[str, Array]]:
+    """Those lives, and each model's."""
+    card, (lives, tests) = load_card("alloy617"), alloy617_tests()
     predicted = {
         m: np.ravel([predict_life(test, card, m).cycles for test in tests]) for m in models
     }
-    return np.array([float(row["Cycles"]) for row in rows]), predicted
+    return lives, predicted
 
 
 def alloy617_stress_ranges(card: Card) -> list[tuple[float, float, float, float, float]]:
