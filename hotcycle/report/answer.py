@@ -3,7 +3,7 @@
 from lifecore.findings.wording import cycles
 from lifecore.textfiles import Document
 
-_NAMED = 4
+_NAMED, _WELL_BELOW = 4, 0.85
 _MECHANISMS = {
     "": "fatigue is the only mechanism that it judges",
     "energy": "fatigue governs, by the dissipated energy",
@@ -67,6 +67,17 @@ def largest_doubt(budget: Document) -> str:
     return f"{item['name']} ({size})"
 
 
+def rival(summary: Document) -> str:
+    """If the range of another hotspot reaches well below that of the first."""
+    first = summary["error_budget"][0]
+    lowest = min(summary["error_budget"], key=lambda own: own["likely_range"][0])
+    if lowest["likely_range"][0] > _WELL_BELOW * first["likely_range"][0]:
+        return ""
+    return (
+        f"Hotspot {lowest['hotspot']} may crack first: its range is {span(lowest['likely_range'])}"
+    )
+
+
 def not_known(budget: Document) -> str:
     """The items after the largest that could not be computed."""
     return _list([item["name"] for item in budget["items"][1:] if not item["factor"]])
@@ -87,6 +98,7 @@ def conclusion(summary: Document) -> list[str]:
         *exceptions(summary),
         f"Likely range: {span(budget['likely_range'])} {unit(summary)}{about}",
     ]
+    lines += filter(None, [rival(summary)])
     if beyond := summary["beyond_range"]:
         lines.append(
             f"The range does not cover these warnings, so read them first: {_list(beyond)}"

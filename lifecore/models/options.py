@@ -70,7 +70,7 @@ class LifeOptions:
     )
     residual_stress: float = option(0.0, "Residual stress in MPa, added to the mean stress.")
     rainflow: bool = option(True, "Count the smaller cycles of the history too, by Miner's sum.")
-    survival: float = option(0.5, "Share of specimens that outlive the life given; 0.5 is the median.")
+    survival: float = option(0.5, "Share of specimens that outlive the life; 0.5 is the median.")
     variation: float = option(0.0, "Coefficient of variation of life, if not the card's scatter.")
     creep_in_compression: bool = option(
         True, "Whether time under a compressive stress counts towards creep rupture too."

@@ -8,6 +8,7 @@ import tomllib
 
 from hotcycle import run_case, run_life
 from hotcycle.formats.series import write_frames
+from hotcycle.report.answer import rival
 from hotcycle.report.budget.point.changes import with_strain
 from hotcycle.report.budget.ranges import moved_cards
 from hotcycle.report.budget.record import Doubt, combined, merged
@@ -236,3 +237,9 @@ def test_the_terminal_ends_on_the_answer_and_the_weightiest_warning_is_next_to_i
     assert starts == ["Shortest", "Likely", "The", "Largest", "Not", "Life", "Wrote"]
     assert "read them first: at-constraint" in done.out
     assert done.err.rstrip().endswith("[at-constraint]")
+
+
+@pytest.mark.parametrize(("low", "told"), [(95, ""), (40, "Hotspot 2 may crack first")])
+def test_a_hotspot_whose_range_reaches_lower_is_named(low, told):
+    budgets = [{"hotspot": n, "likely_range": [own, 900]} for n, own in ((1, 100), (2, low))]
+    assert rival({"error_budget": budgets}).split(":")[0] == told

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from hotcycle.report.budget.point.variants import Replays, Variant
+from hotcycle.report.budget.point.variants import MIDDLING, Replays, Variant
 from hotcycle.report.budget.ranges import moved_cards, range_of
 from hotcycle.report.budget.record import Doubt, Factors, either_way, spanned, unknown
 from lifecore import tensors
@@ -16,7 +16,7 @@ from lifecore.measures.history import History
 
 # The metal around a hotspot lies between one that holds its strain and one that nearly holds its
 # stress; a replay cannot tell which.
-_FOLLOW_UPS, _MIDDLING = (0.0, 0.8), 0.4
+_FOLLOW_UPS = 0.0, 0.8
 _WIDER, _LEAST = 1.15, 1.1  # a power on the replays' factors, and their floor, for all they miss
 _BULK_STRAIN = 2e-3  # the range through which the hottest metal is taken to go
 # The share of its change of stress that reaches a hotspot as hot as it, and one so many K colder.
@@ -85,7 +85,7 @@ class _Bulk:
             self._share = float(np.interp(peak - own, (0, _MUCH_COLDER), _BULK_SHARES))
             load = _BULK_STRAIN / _span(cycle, "strain")
             self._variant = Variant(load=load, cycle=partial(_heated, peak=peak))
-            self._probe = Variant(load=_PROBE, follow_up=_MIDDLING)
+            self._probe = Variant(load=_PROBE, follow_up=MIDDLING)
 
     def ask(self, variant: Variant) -> Callable[[], float]:
         """For the factor on the hotspot's life, if the bulk is of the variant's card."""

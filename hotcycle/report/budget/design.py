@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from hotcycle.report.budget.point.changes import with_half_hold, with_peak
-from hotcycle.report.budget.point.variants import Replays, Variant
+from hotcycle.report.budget.point.variants import MIDDLING, Replays, Variant
 from lifecore.exposure.conditions import THERMAL, conditions_of, held_time
 from lifecore.measures.cycle import Measures
 
@@ -65,8 +65,9 @@ def _ask_cooler(replays: Replays) -> Callable[[], Change]:
     cycle = _cycle(replays) if np.ptp(heat) > THERMAL / 2 else None
     if cycle and abs(conditions_of(cycle).cosine[0]) > _IN_STEP:
         load = 1 - _COOLER / float(np.ptp(heat))
-        basis = f"The strain follows the heat, so it falls with the swing, by {1 - load:.0%}."
-    return _ask(replays, PEAK, Variant(load=load, cycle=partial(with_peak, change=-_COOLER)), basis)
+        basis = f"The heat is the load, so that falls with the swing, by {1 - load:.0%}."
+    cooler = Variant(None, load, MIDDLING * (load != 1), partial(with_peak, change=-_COOLER))
+    return _ask(replays, PEAK, cooler, basis)
 
 
 def _ask_hold(replays: Replays) -> Callable[[], Change]:

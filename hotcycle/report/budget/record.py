@@ -1,8 +1,8 @@
 """A doubt, and the rule by which doubts make a range.
 
 Each doubt is a pair of factors on the life. The doubts are taken as independent, so on each side
-the logarithms of their 90 % intervals add as squares. Most doubts are not such intervals but limits,
-between which a life near our own is the likeliest: a triangular distribution.
+the logarithms of their 90 % intervals add as squares. Most doubts are limits and no such intervals:
+a life near our own is the likeliest between them, as in a triangular distribution.
 """
 
 from collections.abc import Iterable, Sequence

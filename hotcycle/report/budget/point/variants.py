@@ -14,6 +14,7 @@ from lifecore.materials.card import Card
 from lifecore.materials.two_layer import law_constants
 from lifecore.measures.history import History
 
+MIDDLING = 0.4  # a follow-up, for a load that acts through the metal around the hotspot
 _FAITHFUL = 2.0  # between the life of the unchanged replay and the hotspot's own
 
 
