@@ -1,9 +1,11 @@
 """The answer at a glance, in the words that the terminal and the page share."""
 
+import math
+
 from lifecore.findings.wording import cycles
 from lifecore.textfiles import Document
 
-_NAMED, _WELL_BELOW = 4, 0.85
+_NAMED, _WELL_BELOW, _CLEARLY = 4, 0.85, 1.05
 _MECHANISMS = {
     "": "fatigue is the only mechanism that it judges",
     "energy": "fatigue governs, by the dissipated energy",
@@ -78,6 +80,29 @@ def rival(summary: Document) -> str:
     )
 
 
+def changes(summary: Document) -> list[Document]:
+    """Each change of design, with the life of the place that would then crack first."""
+    budgets, found = summary["error_budget"], []
+    leading = {place(spot) for spot in summary["hotspots"][: len(budgets)]}
+    others = [s for s in summary["hotspots"] + summary["elastic_places"] if place(s) not in leading]
+    for index, first in enumerate(budgets[0]["design"]):
+        if first["life"] is None:
+            found.append(first)
+            continue
+        every = [
+            {**change, "life": change["life"] or own["life"], "hotspot": own["hotspot"]}
+            for own in budgets
+            for change in own["design"][index : index + 1]
+        ]
+        worst = min(every, key=lambda own: own["life"] * (1 if own["hotspot"] == 1 else _CLEARLY))
+        words = [f"at hotspot {worst['hotspot']}"] * (worst["hotspot"] > 1) + [worst["caveat"]]
+        rest = min((spot["life"] for spot in others), default=math.inf)
+        if _CLEARLY * rest < worst["life"]:
+            words.append(f"but another place now lasts only {cycles(rest)}")
+        found.append({**worst, "caveat": ", ".join(filter(None, words))})
+    return found
+
+
 def not_known(budget: Document) -> str:
     """The items after the largest that could not be computed."""
     return _list([item["name"] for item in budget["items"][1:] if not item["factor"]])
@@ -106,11 +131,10 @@ def conclusion(summary: Document) -> list[str]:
     lines.append(f"Largest doubt: {largest_doubt(budget)}. {budget['items'][0]['cure']}")
     if unknown := not_known(budget):
         lines.append(f"Not known: {unknown}")
-    changes = [own for own in budget["design"] if own["life"] is not None]
-    if changes:
+    if made := [own for own in changes(summary) if own["life"] is not None]:
         told = (
             f"with the {own['change']}, {cycles(own['life'])}{_aside(own['caveat'])}"
-            for own in changes
+            for own in made
         )
         lines.append(f"Life {'; '.join(told)}")
     return lines

@@ -17,7 +17,7 @@ from hotcycle.report.budget.ranking import factors_of
 from hotcycle.report.life_picture import life_surface
 from hotcycle.report.plots import energy_plot, loop_plots
 from hotcycle.runs.assessment import Assessment
-from hotcycle.runs.loading import Loading
+from hotcycle.runs.loading import model_lives
 from hotcycle.runs.provenance import plain
 from lifecore.findings.wording import cycles
 from lifecore.models.table import MODELS
@@ -37,7 +37,7 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
         number=lambda v: "" if v is None else f"{round(v, 9) + 0:.4g}",
     )
     sites, scene = assessment.sites, _scene(assessment)
-    lives = [_lives(site.loading) for site in sites[:5] if site.loading]
+    lives = [model_lives(site.loadings) for site in sites[:5] if site.loading]
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
         findings=assessment.note.findings,
@@ -63,10 +63,6 @@ def write_report(assessment: Assessment, summary: Document, stage: Path) -> None
 def _with_code(text: object) -> Markup:
     """Escaped, with what stands in backticks set as a command."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(str(text)))))
-
-
-def _lives(loading: Loading) -> dict[str, float]:
-    return {name: float(life.cycles[0]) for name, life in loading.lives.items()}
 
 
 def _viewer() -> str:

@@ -32,7 +32,6 @@ from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
 _HOTSPOTS = 10
 _LARGE = 200e6  # bytes
-_NEGLIGIBLE = 0.02  # of a duty cycle's damage
 _SAME_PART = 0.01  # of its size, between the boxes around two meshes
 
 
@@ -184,13 +183,15 @@ def _site(
     for index in np.argsort(-damage, kind="stable"):
         recording, life_map = mapped[index].recording, mapped[index].life_map
         member = int(origins[index][spot.member]) if index in origins else spot.member
-        part, share = int(life_map.winners[spot.block][member]), damage[index] / damage.sum()
+        part = int(life_map.winners[spot.block][member])
         cards.append(recording.card_of(part))
-        if recording.streaming or (loadings and not share > _NEGLIGIBLE):
-            break
+        if recording.streaming:
+            return Site(spot, cards[0], [])
         history, residual = recording.history_at(part, member)
         given = history, cards[-1], life_map.note.model, life_map.note.options, spot.position
-        loadings.append(Loading(*given, float(np.sum(residual)), float(share)))
+        loadings.append(
+            Loading(*given, float(np.sum(residual)), repeats[index], recording.solve_note)
+        )
     return Site(spot, cards[0], loadings)
 
 

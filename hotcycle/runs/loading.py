@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,13 +12,14 @@ from lifecore.coverage import coverage_findings
 from lifecore.damage.envelope import members
 from lifecore.damage.mechanisms import MECHANISMS
 from lifecore.findings.record import Finding
-from lifecore.life import Life, chunk_life, workable_lives
+from lifecore.life import Life, chunk_life, duty_life, workable_lives
 from lifecore.materials.card import Card
 from lifecore.measures.history import History
 from lifecore.models.options import LifeOptions
 from lifecore.models.strain_life import STRAIN_LIFE
 from lifecore.models.table import MODELS
 from lifecore.models.unit import Model
+from paraview_filters.results.notes import SolveNote
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,8 @@ class Loading:
     options: LifeOptions
     position: tuple[float, ...]
     residual_stress: float = 0.0
-    share: float = 1.0  # of the damage of a duty cycle
+    repeats: float = 1.0  # in a duty cycle
+    solve: SolveNote | None = None
 
     @cached_property
     def cycles(self) -> float:
@@ -69,18 +72,6 @@ class Loading:
         """By every model that the card and the data allow."""
         return workable_lives(self.history, self.card, self.options, self.residual_stress)
 
-    @property
-    def other_lives(self) -> dict[str, float]:
-        """By those that are a second opinion, and that the card does not caution against."""
-        doubted = {name for name, section in self.card.sections.items() if section.caution}
-        return {
-            name: float(life.cycles[0])
-            for name, life in self.lives.items()
-            if name != self.model
-            and not MODELS[name].is_envelope
-            and not doubted & set(MODELS[name].sections)
-        }
-
     @cached_property
     def coverage(self) -> list[Finding]:
         """Where the cycle is unlike the card's tests."""
@@ -94,3 +85,26 @@ class Loading:
         rows = np.unique([*range(0, len(time), 2), len(time) - 1])
         coarse = History(time[rows], **{key: a[rows] for key, a in self.history.arrays().items()})
         return abs(replace(self.median, history=coarse).cycles / self.median.cycles - 1)
+
+
+def model_lives(loadings: Sequence[Loading]) -> dict[str, float]:
+    """Of one hotspot under all of them, by every model that can judge them all."""
+    repeats = [loading.repeats for loading in loadings]
+    return {
+        name: float(duty_life([own.lives[name].cycles for own in loadings], repeats)[0])
+        for name in MODELS
+        if all(name in own.lives for own in loadings)
+    }
+
+
+def other_lives(loadings: Sequence[Loading]) -> dict[str, float]:
+    """By the models that are a second opinion, and that the card does not caution against."""
+    model, sections = loadings[0].model, loadings[0].card.sections
+    doubted = {name for name, section in sections.items() if section.caution}
+    return {
+        name: life
+        for name, life in model_lives(loadings).items()
+        if name != model
+        and not MODELS[name].is_envelope
+        and not doubted & set(MODELS[name].sections)
+    }

@@ -15,7 +15,7 @@ from hotcycle.runs.resuming.checkpoint import load_checkpoint, save_checkpoint
 from hotcycle.runs.resuming.fingerprint import fingerprint
 from lifecore.findings.record import Finding
 from lifecore.tensors import Array
-from lifecore.textfiles import read_text
+from lifecore.textfiles import Document, read_text
 from meshes.cells import FRONT
 from meshes.refinement.halving import Subdivision
 from paraview_filters import datasets
@@ -31,6 +31,9 @@ from solver.refinement.averaging import widest_ball
 from solver.refinement.findings import mesh_error, refinement_findings
 from solver.refinement.ladder import Refined, solve_refined
 from solver.refinement.state import Climb, Limits
+from solver.signal import Signal
+
+_COURSE_TIMES = 40  # every frame carries the note, so it must stay small
 
 
 def solve_job(job: Job, folder: Folder, resume: bool, say: Callable[[str], None]) -> SolveNote:
@@ -134,6 +137,7 @@ def _note(job: Job, problem: Problem, solution: Solution) -> SolveNote:
         energy_by_cycle=[[n, record.peak] for n, record in zip(running_numbers(records), records)],
         steps=len(solution.cycle.times) - 1,
         step_error=solution.step_error,
+        load_courses=_load_courses(problem, np.array(solution.cycle.times)),
         unknowns=problem.mesh.unknowns,
         linear_solver=factor_name(),
         work=solution.work,
@@ -141,6 +145,28 @@ def _note(job: Job, problem: Problem, solution: Solution) -> SolveNote:
         case=read_text(job.path, megabytes=2),
         findings=[*job.findings, *solution_findings(problem, solution)],
     )
+
+
+def _load_courses(problem: Problem, times: Array) -> Document:
+    times = times[np.unique(np.linspace(0, len(times) - 1, _COURSE_TIMES).round().astype(int))]
+
+    def courses(signals: list[Signal]) -> list[tuple[float, ...]]:
+        """Each is that of the signal's largest entry, and alike ones are kept once."""
+        found = []
+        for signal in signals:
+            values = signal.values.reshape(len(signal.times), -1)
+            if largest := np.abs(values).max(initial=0):
+                entry = values[:, (np.ptp(values, axis=0) + np.abs(values).max(axis=0)).argmax()]
+                course = np.interp(times, signal.times, entry / largest)
+                found.append(tuple(course.round(6).tolist()))
+        return list(dict.fromkeys(found))
+
+    motions = courses([constraint.motion for constraint in problem.constraints])
+    return {
+        "times": times.tolist(),
+        "forces": courses(problem.force_signals),
+        "motions": [course for course in motions if np.ptp(course)],
+    }
 
 
 def _near_constraint(problem: Problem) -> Array:

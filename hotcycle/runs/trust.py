@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hotcycle.runs.assessment import Assessment, Site
+from hotcycle.runs.loading import other_lives
 from hotcycle.runs.mesh_trust import singular_findings, unrefined_finding
 from lifecore.cautions import RATCHET, STEP_ERROR, TEMPERATURE_MARGIN
 from lifecore.findings.record import Finding, finding
@@ -117,13 +118,11 @@ def _coverage(assessment: Assessment) -> list[Finding]:
 
 
 def _other_models(site: Site) -> list[Finding]:
-    if site.loading is None or not (others := site.loading.other_lives):
+    if site.loading is None or not (others := other_lives(site.loadings)):
         return []
     model = min(others, key=lambda name: others[name])
     code = (
-        "models-disagree"
-        if others[model] < site.loading.cycles / _MODEL_SPREAD
-        else "models-compared"
+        "models-disagree" if others[model] < site.spot.life / _MODEL_SPREAD else "models-compared"
     )
     return [finding(code, _WORST, site.spot.position, life=others[model], model=model)]
 

@@ -27,6 +27,7 @@ EXPONENTS = "tension_hold_exponent", "compression_hold_exponent"
 SHORT_HOLD = 60.0  # s
 THERMAL = 100.0  # K; from this range on, a cycle is thermo-mechanical
 _STILL = 0.2  # of the usual strain rate
+_RAMP = 1.5  # stress ranges in a period; a triangle has two
 _RIPPLE = 0.05  # of the strain range
 _AT_REST = 2e-3  # of strain in a cycle; a part that moves less holds its load
 _HOT = 25.0, 75.0  # K below the peak, between which the time stops counting as a hold
@@ -72,7 +73,11 @@ def held_time(cycle: Measures) -> Array:
     """For one point, the seconds of each step, (steps - 1,), that belong to a hot hold."""
     strain, durations = cycle.along_loading("strain"), np.diff(cycle.history.time)[:, None]
     still, turn = _still_time(strain.astype(float), durations)
-    held = still * _hotness(cycle.history.need("temperature").astype(float))
+    # Under a force the strain is slow while it is elastic, but the stress then ramps on.
+    stress = cycle.along_loading("stress")
+    swing = np.maximum(np.ptp(stress, axis=0), np.abs(stress).max(axis=0))
+    is_ramp = np.abs(np.diff(stress, axis=0)) > _RAMP * swing * durations / durations.sum()
+    held = still * _hotness(cycle.history.need("temperature").astype(float)) * ~is_ramp
     return (held * (1 - turn / (held.sum(axis=0) + 1e-300)).clip(0)).mean(axis=1)
 
 

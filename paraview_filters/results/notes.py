@@ -34,6 +34,8 @@ class SolveNote:
     refined_places: Sequence[Document] = ()  # x, y, z, cell_size and error of each, by refined_for
     refined_for: str = ""  # the life model
     averaging_radius: float | None = None  # at singular places, mm
+    # At some of the cycle's times, the shape of each force, and of each motion that varies.
+    load_courses: Document = field(default_factory=dict)
     unknowns: int = 0
     linear_solver: str = ""
     work: dict[str, int] = field(default_factory=dict)

@@ -8,7 +8,7 @@ import tomllib
 
 from hotcycle import run_case, run_life
 from hotcycle.formats.series import write_frames
-from hotcycle.report.answer import rival
+from hotcycle.report.answer import changes, rival
 from hotcycle.report.budget.point.changes import with_strain
 from hotcycle.report.budget.ranges import moved_cards
 from hotcycle.report.budget.record import Doubt, combined, merged
@@ -51,6 +51,14 @@ def stored(folder, history):
     folder.mkdir(exist_ok=True)
     write_frames(folder / "bar.pvd", "frames", frames())
     return folder / "bar.pvd"
+
+
+def held_bar(stress, hours, heat=600.0):
+    time = np.array(
+        [0, 1, *(2 + np.linspace(0, 3600 * hours, 9)), 3600 * hours + 3, 3600 * hours + 4]
+    )
+    tensor = np.outer(np.array([0, 0.5, *[1] * 9, 0.5, 0]) * stress, [1, 0, 0, 0, 0, 0])[:, None]
+    return History(time, tensor, hooke(tensor), np.full((len(time), 1), heat))
 
 
 @pytest.fixture
@@ -191,9 +199,7 @@ def test_without_a_law_a_loop_shrinks_along_a_cyclic_curve():
 
 
 def test_creep_answers_to_the_hold_and_the_temperature_as_larson_and_miller_say(assessed):
-    time = np.array([0, 1, *np.linspace(2, 36002, 9), 36003, 36004])
-    stress = np.outer([0, 50, *[100] * 9, 50, 0], [1, 0, 0, 0, 0, 0])[:, None]
-    bar = History(time, stress, hooke(stress), np.full((len(time), 1), 600.0))
+    bar = held_bar(100, 10)
     summary = assessed(RUPTURE, bar, model="creep-fatigue", analysis="inelastic")
     hours = [10 ** (20000 / (heat + 273.15) - 20) for heat in (600, 580)]
     assert summary["min_life"] == pytest.approx(hours[0] / 10, rel=0.01)
@@ -243,3 +249,73 @@ def test_the_terminal_ends_on_the_answer_and_the_weightiest_warning_is_next_to_i
 def test_a_hotspot_whose_range_reaches_lower_is_named(low, told):
     budgets = [{"hotspot": n, "likely_range": [own, 900]} for n, own in ((1, 100), (2, low))]
     assert rival({"error_budget": budgets}).split(":")[0] == told
+
+
+def test_a_result_that_only_creeps_counts_in_the_range_of_a_duty_cycle(assessed):
+    bars = bar_history(temperature=20), held_bar(100, 10)
+    summary = assessed(ENERGY + RUPTURE, *bars, repeats=[1, 20], analysis="inelastic")
+    rupture = 10 ** (20000 / 873.15 - 20) / 200
+    assert summary["min_life"] == pytest.approx(250) and summary["likely_range"][0] < rupture
+    assert 250 * items(summary)["choice of model"]["factor"][0] == pytest.approx(rupture, rel=0.05)
+    assert "untested hold" in items(summary)
+    assert "models-disagree" in [found["code"] for found in summary["findings"]]
+
+
+@pytest.mark.parametrize(("swing", "is_the_load"), [(-400, True), (400, False), (-60, False)])
+def test_heat_is_taken_for_the_load_only_where_it_could_be(assessed, swing, is_the_load):
+    bar = bar_history()
+    along = (bar.strain[:, :, 0] - bar.strain[:, :, 0].min()) / np.ptp(bar.strain[:, :, 0])
+    along = along if along[10] > along[0] else 1 - along
+    summary = assessed(ENERGY, replace(bar, temperature=500 + swing * along))
+    cooler = summary["error_budget"][0]["design"][0]
+    assert (cooler["life"] > 251) == is_the_load
+    assert ("at the same strain" in cooler["caveat"]) != is_the_load
+    assert "does not know" in cooler["caveat"]  # the card has one curve for all temperatures
+
+
+def test_a_strain_that_no_longer_yields_is_no_run_out(assessed):
+    card = "[plastic]\nyield_stress = 300\n" + ENERGY + RUPTURE.split("[life.creep")[0]
+    life = design(assessed(card, bar_history(plastic=1e-4)))["strain a tenth smaller"]
+    amplitude = 0.005 * (2 * life) ** -0.1 + 0.2 * (2 * life) ** -0.6
+    assert amplitude == pytest.approx(0.9 * 0.0031 / 2, rel=0.03)
+
+
+def test_a_change_of_design_gains_no_more_than_the_next_place_allows():
+    def budget(number, life, cooler):
+        change = {"change": "cooler", "life": cooler, "caveat": ""}
+        return {"hotspot": number, "life": life, "design": [change]}
+
+    spots = [{"x": x, "y": 0, "z": 0, "life": life} for x, life in enumerate([80, 90, 400])]
+    summary = {"hotspots": spots, "elastic_places": []}
+    (capped,) = changes({**summary, "error_budget": [budget(1, 80, 190), budget(2, 90, None)]})
+    assert (capped["life"], capped["caveat"]) == (90, "at hotspot 2")
+    (far,) = changes({**summary, "error_budget": [budget(1, 80, 900), budget(2, 90, 1000)]})
+    assert far["life"] == 900 and "400" in far["caveat"]
+
+
+@pytest.mark.parametrize(("heat", "codes"), [(80, []), (500, ["temperature-outside-tests"])])
+def test_a_cycle_far_hotter_than_the_tests_is_beyond_the_range(assessed, heat, codes):
+    card = "[life.energy]\ntemperature = [20]\nbeta = 1\nc = 600\n"
+    assert assessed(card, bar_history(temperature=heat))["beyond_range"] == codes
+
+
+def test_under_a_force_the_yield_stress_does_what_statics_says(case, tmp_path):
+    """With linear hardening H, the loop's area is 4 yield (stress - yield) / H."""
+    path = case()
+    text = path.read_text().split("[thermal]")[0] + "[thermal]\ninitial = 300\n"
+    for axis, normal in zip("xy", ([1, 0, 0], [0, 1, 0])):
+        text += f"[surface.{axis}]\nplane = {{ point = [0, 0, 0], normal = {normal} }}\n"
+    text += "".join(f'[[mechanical.symmetry]]\non = "{name}"\n' for name in ("x", "y", "foot"))
+    text += (
+        '[[mechanical.pressure]]\non = "top"\nvalue = [[0, 0], [10, 260], [30, -260], [40, 0]]\n'
+    )
+    path.write_text(text.replace("steps = 8", "steps = 40"))
+    law = "[plastic]\nyield_stress = 200\nkinematic_modulus = 20000\n"
+    law += '[plastic.basis]\nyield_stress = "assumed"\n[expansion]\nsecant = 1e-5\n'
+    path.with_name("card.toml").write_text(ELASTIC + law + ENERGY)
+    summary = run_case(path, tmp_path, report=False)
+    assert summary["min_life"] == pytest.approx(600 / (4 * 200 * 60 / 20000), rel=0.02)
+    ends = np.array([200 * 60 / (own * (260 - own)) for own in (160, 250)])
+    found = items(summary)["assumed plastic.yield_stress"]["factor"]
+    assert found == pytest.approx(ends**1.15, rel=0.05)
+    assert design(summary)["hold half as long"] is None

@@ -10,9 +10,11 @@ from hotcycle.report.budget.point.variants import MIDDLING, Replays, Variant
 from hotcycle.report.budget.ranges import moved_cards, range_of
 from hotcycle.report.budget.record import Doubt, Factors, either_way, spanned, unknown
 from lifecore import tensors
+from lifecore.materials.card import Card
 from lifecore.materials.two_layer import LAW_SECTIONS
 from lifecore.measures.cycle import Measures
 from lifecore.measures.history import History
+from lifecore.tensors import Array
 
 # The metal around a hotspot lies between one that holds its strain and one that nearly holds its
 # stress; a replay cannot tell which.
@@ -22,6 +24,7 @@ _BULK_STRAIN = 2e-3  # the range through which the hottest metal is taken to go
 # The share of its change of stress that reaches a hotspot as hot as it, and one so many K colder.
 _BULK_SHARES, _MUCH_COLDER = (0.1, 0.3), 200.0
 _PROBE = 0.9
+_AT_ODDS = 4.0  # between the lives of two follow-ups; beyond it neither says anything
 CODE = "assumed-constants"
 
 Later = Callable[[], Doubt]  # to be called when the replays have run
@@ -79,7 +82,7 @@ class _Bulk:
 
     def __init__(self, replays: Replays, hottest: float) -> None:
         self._replays, self._share, cycle = replays, 0.0, replays.outline
-        if cycle is not None:
+        if cycle is not None and replays.control.follow_up is None:  # a force is a load as it is
             own = cycle.need("temperature").max()
             peak = np.fmax(hottest, own)
             self._share = float(np.interp(peak - own, (0, _MUCH_COLDER), _BULK_SHARES))
@@ -116,30 +119,48 @@ def _heated(history: History, peak: float) -> History:
     return replace(history, temperature=heat + (peak - heat.max()) * rise)
 
 
+def _follow_ups(replays: Replays) -> tuple[float, float]:
+    """Around that of a force, the metal is taken to be twice and a fifth as stiff, since it
+    yields too."""
+    if (own := replays.control.follow_up) is None:
+        return _FOLLOW_UPS
+    return 1 - 2 * (1 - own), 1 - (1 - own) / 5
+
+
+def _load(replays: Replays, card: Card) -> float:
+    """Under a force, a stiffer metal has less elastic strain."""
+    if replays.control.follow_up is None:
+        return 1.0
+    own, heat = replays.loading.card, replays.loading.temperature
+    return float(own.value("elastic", "young", heat) / card.value("elastic", "young", heat))
+
+
 def _ask_law(replays: Replays, name: str, bulk: _Bulk) -> Later:
     ends = [
-        [replays.ask(Variant(card, follow_up=own)) for own in _FOLLOW_UPS]
+        [replays.ask(Variant(card, _load(replays, card), own)) for own in _follow_ups(replays)]
         for card in moved_cards(replays.loading.card, name)
     ]
     loads = [bulk.ask(variants[0]) for variants in ends]
 
     def doubt() -> Doubt:
-        if replays.is_faithful:
-            ratios = [
-                replays.ratio(variant) * factor
-                for variants, load in zip(ends, loads)
-                for factor in (1, load())
-                for variant in variants
-            ]
-            if np.isfinite(ratios).all():
-                return _replayed(name, ratios, "and the hotspot's cycle was replayed")
-        return unmoved(name, "A replay at one point does not give the hotspot's cycle.", 1.5)
+        ratios = np.array([[replays.ratio(variant) for variant in variants] for variants in ends])
+        if np.isnan(ratios).all(axis=1).any():
+            return unmoved(name, "A replay at one point does not give the hotspot's cycle.", 2)
+        return _replayed(name, ratios, "and the hotspot's cycle was replayed", [f() for f in loads])
 
     return doubt
 
 
-def _replayed(name: str, ratios: Sequence[float], how: str) -> Doubt:
-    factors = spanned([*np.power(ratios, _WIDER), *either_way(_LEAST)])
+def _replayed(name: str, ratios: Array, how: str, loads: Sequence[float] = (1, 1)) -> Doubt:
+    """ratios is (ends, follow-ups), and loads has the bulk's factor for each end."""
+    every = np.concatenate([ratios, ratios * np.nan_to_num(loads, nan=1)[:, None]])
+    factors = spanned([*every[np.isfinite(every)] ** _WIDER, *either_way(_LEAST)])
+    if np.any(np.fmax.reduce(ratios, axis=1) > _AT_ODDS * np.fmin.reduce(ratios, axis=1)):
+        basis = (
+            "What it does depends on how the part follows the flow, which one point cannot tell."
+        )
+        low, high = np.clip(factors, *either_way(_AT_ODDS))
+        return replace(unmoved(name, basis), factors=(float(low), float(high)))
     if factors == either_way(_LEAST):
         how += ". That changed little, but one point cannot vouch for less than a tenth"
     return _moved(name, factors, how)
@@ -169,8 +190,8 @@ def _ask_expansion(replays: Replays, name: str, hottest: float) -> Later:
 
 
 def _ask_loads(replays: Replays, name: str, loads: Sequence[float], how: str) -> Later:
-    variants = [replays.ask(Variant(None, load, own)) for load in loads for own in _FOLLOW_UPS]
-    return lambda: _replayed(name, [replays.ratio(own) for own in variants], how)
+    ends = [[replays.ask(Variant(None, load, own)) for own in _FOLLOW_UPS] for load in loads]
+    return lambda: _replayed(name, np.array([list(map(replays.ratio, own)) for own in ends]), how)
 
 
 def _thermal(names: Sequence[str]) -> Doubt:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hotcycle.report.budget.record import Doubt, Factors, either_way, spanned, unknown
 from hotcycle.runs.assessment import Site
-from hotcycle.runs.loading import Loading
+from hotcycle.runs.loading import Loading, model_lives, other_lives
 from hotcycle.runs.scatter import band_factors
 from lifecore.damage.envelope import models_in
 from lifecore.exposure.conditions import SHORT_HOLD, held_time
@@ -16,7 +16,7 @@ from lifecore.measures.cycle import Measures
 from lifecore.models.table import MODELS
 from paraview_filters.results.notes import LifeNote
 
-_NORMAL_90 = 1.645
+_NORMAL_90, _BEYOND_ALL = 1.645, 2.0
 _BLIND = 10.0  # a model that gives so many times the life does not see the damage
 _NEARLY_ELASTIC = 0.1  # the inelastic share of the strain range
 _BY_TIME = 0.1  # the share of the damage from which a model must know of time to be compared
@@ -24,31 +24,39 @@ _COMPARE = "Prefer the model that fits tests like this cycle; `hotcycle fit life
 _MORE_TESTS = "Fit the curve to more tests near this life, with `hotcycle fit life`."
 
 
-def model_doubt(loading: Loading) -> Doubt:
+def model_doubt(loadings: list[Loading]) -> Doubt:
     """The shortest and the longest life by the other models that can see what happens there."""
-    name, lives = "choice of model", _second_opinions(loading.median)
+    name, own = "choice of model", model_lives(loadings)[loadings[0].model]
+    lives = _second_opinions(loadings, own)
     if not lives:
         basis = "The card and the data allow no other model for such a cycle."
         cure = "Give the card another model's constants; `hotcycle fit life` fits them all."
         return unknown("model", name, either_way(2), basis, cure)
     ends = dict.fromkeys(pick(lives, key=lives.__getitem__) for pick in (min, max))
-    told = " to ".join(f"{cycles(lives[model])} cycles by {model}" for model in ends)
+    told = " to ".join(f"{cycles(lives[model])} by {model}" for model in ends)
     basis = f"The other models give {'from ' * (len(ends) > 1)}{told}."
-    ratios = np.array(list(lives.values())) / loading.median.cycles
+    ratios = np.array(list(lives.values())) / own
     # If most of them lie to one side, then our own life is not the likeliest.
-    sides = np.log(ratios).clip([[-np.inf], [0]], [[0], [np.inf]])
-    low, high = _NORMAL_90 * np.sqrt(np.mean(sides**2, axis=1))
-    least, codes = spanned(np.exp([-low, high])), ("models-disagree",)
+    sides = np.abs(np.log(ratios).clip([[-np.inf], [0]], [[0], [np.inf]]))
+    reach = _NORMAL_90 * np.sqrt(np.mean(sides**2, axis=1))
+    low, high = np.minimum(reach, sides.max(axis=1) + np.log(_BEYOND_ALL))
+    if (reach > sides.max(axis=1) + 0.1).any():
+        basis += " Since they lie to one side, the range reaches beyond them."
+    # A model with creep is no outlier among those without: it alone sees a hold.
+    is_held = any(found.code == "hold-not-tested" for each in loadings for found in each.coverage)
+    crept = [min(life / own, 1) for m, life in lives.items() if is_held and MODELS[m].by_time]
+    least, codes = spanned([*np.exp([-low, high]), *crept]), ("models-disagree",)
     return Doubt("model", name, spanned(ratios), basis, _COMPARE, True, codes, least)
 
 
-def _second_opinions(loading: Loading) -> dict[str, float]:
-    lives = {m: life for m, life in loading.other_lives.items() if life < _BLIND * loading.cycles}
-    if MODELS[loading.model].is_envelope:
-        lives.pop(loading.judge.name, None)
-    if _creeps_in_a_hold(loading):
-        lives = {m: life for m, life in lives.items() if MODELS[m].by_time or life < loading.cycles}
-    if _is_nearly_elastic(loading):
+def _second_opinions(loadings: list[Loading], own: float) -> dict[str, float]:
+    worst = loadings[0]
+    lives = {model: life for model, life in other_lives(loadings).items() if life < _BLIND * own}
+    if MODELS[worst.model].is_envelope:
+        lives.pop(worst.judge.name, None)
+    if _creeps_in_a_hold(worst):
+        lives = {m: life for m, life in lives.items() if MODELS[m].by_time or life < own}
+    if _is_nearly_elastic(worst):
         lives = {m: life for m, life in lives.items() if MODELS[m].sees_elastic_cycles}
     return lives
 

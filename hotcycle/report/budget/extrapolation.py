@@ -1,11 +1,12 @@
 """The doubts that come of a cycle unlike the card's tests."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hotcycle.report.budget.record import Doubt, either_way, number, spanned, unknown
-from hotcycle.runs.loading import Loading
+from hotcycle.runs.loading import Loading, other_lives
 from lifecore.cautions import TEMPERATURE_MARGIN
 from lifecore.coverage import WARM
 from lifecore.findings.wording import cycles
@@ -21,9 +22,7 @@ _HOLD = 1.25, 3.0  # the allowance where holds begin to matter, and at the card'
 def extrapolation_doubts(loading: Loading, has_law: bool) -> list[Doubt]:
     """has_law: whether the cycle was computed with the card's own law."""
     doubts = [*_temperature(loading.median), *_life(loading.median), *_conditions(loading)]
-    doubts += _law(loading) if has_law else []
-    basis = "The cycle lies within what the card says of its tests."
-    return doubts or [Doubt("extrapolation", "extrapolation", (1, 1), basis, "")]
+    return doubts + _law(loading) if has_law else doubts
 
 
 def _temperature(loading: Loading) -> list[Doubt]:
@@ -57,9 +56,10 @@ def _temperature(loading: Loading) -> list[Doubt]:
     if section.varies and heat < knots[-1] + _TOO_HOT:
         basis += " Their trend was taken that far, either way."
         return [Doubt("extrapolation", _HEAT, trend, basis, cure, True, (_OUTSIDE,))]
-    least = 2 ** min(gap / _TOO_HOT, 1)
-    allowance = either_way(max(trend[1], least))
-    return [unknown("extrapolation", _HEAT, allowance, basis, cure, _OUTSIDE)]
+    is_hot = heat > nearest
+    allowance = either_way(max(trend[1], 2 ** min(gap / _TOO_HOT, 2 if is_hot else 1)))
+    codes = () if is_hot and gap > 2 * _TOO_HOT else (_OUTSIDE,)  # no allowance covers that
+    return [unknown("extrapolation", _HEAT, allowance, basis, cure, *codes)]
 
 
 def _life(loading: Loading) -> list[Doubt]:
@@ -85,8 +85,6 @@ def _conditions(loading: Loading) -> list[Doubt]:
     for found in loading.coverage:
         if found.code == "phase-not-tested":
             name, allowance = "untested phase", either_way(2)
-        elif found.code == "hold-not-tested":
-            name, allowance = "untested hold", (1 / _hold(loading, number(found, "temperature")), 1)
         elif found.code == "rupture-outside-tests":
             name, allowance = "rupture curve beyond its tests", either_way(2)
         else:
@@ -95,8 +93,19 @@ def _conditions(loading: Loading) -> list[Doubt]:
     return doubts
 
 
+def hold_doubts(loadings: Sequence[Loading]) -> list[Doubt]:
+    """The worst. It counts in full however little fatigue its result does, since creep may not."""
+    doubts = []
+    for loading in loadings:
+        for found in (own for own in loading.coverage if own.code == "hold-not-tested"):
+            allowance = 1 / _hold(loading, number(found, "temperature")), 1
+            given = allowance, found.text, found.cure, found.code
+            doubts.append(unknown("extrapolation", "untested hold", *given))
+    return sorted(doubts, key=lambda doubt: doubt.size)[-1:]
+
+
 def _hold(loading: Loading, heat: float) -> float:
-    if any(MODELS[model].by_time for model in loading.median.other_lives):
+    if any(MODELS[model].by_time for model in other_lives([loading.median])):
         return _HOLD[0]  # what its creep does is counted under the choice of model
     knots = loading.card.section(next(iter(loading.judge.sections))).temperature
     if knots is None or knots[-1] <= WARM:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hotcycle.report.budget.constants import ask_constants, unmoved
-from hotcycle.report.budget.design import Change, ask_design, strain_slope
+from hotcycle.report.budget.design import HOLD, Change, ask_design, strain_slope
 from hotcycle.report.budget.evidence import model_doubt, scatter_doubts
-from hotcycle.report.budget.extrapolation import extrapolation_doubts
+from hotcycle.report.budget.extrapolation import extrapolation_doubts, hold_doubts
 from hotcycle.report.budget.numerics import numerical_doubts
 from hotcycle.report.budget.point.variants import Replays, run_together
 from hotcycle.report.budget.ranking import is_beyond_range, ranked
@@ -23,6 +23,7 @@ from hotcycle.report.budget.record import (
     unknown,
 )
 from hotcycle.runs.assessment import Assessment, Site
+from hotcycle.runs.loading import Loading
 from hotcycle.runs.scatter import median_life
 from lifecore.findings.wording import cycles
 from lifecore.life import RUN_OUT
@@ -30,6 +31,7 @@ from lifecore.textfiles import Document
 from paraview_filters import datasets
 
 _LEADING, _CLOSE = 3, 3.0  # hotspots; and times the shortest life, up to which one is leading
+_NEGLIGIBLE = 0.02  # of the largest damage in a duty cycle
 
 
 @dataclass(frozen=True)
@@ -82,13 +84,20 @@ def error_budgets(assessment: Assessment) -> list[Budget]:
     """The assessment must have been checked."""
     sites = assessment.sites[:_LEADING]
     sites = [site for site in sites if site.spot.life <= _CLOSE * sites[0].spot.life]
-    replays = [[Replays(loading.median) for loading in site.loadings] for site in sites]
+    replays = [[Replays(loading.median) for loading in _damaging(site)[0]] for site in sites]
     asked = [[_ask(own, assessment) for own in of_site] for of_site in replays]
     run_together(own for of_site in replays for own in of_site)
     return [
         _budget(number, site, assessment, [answer() for answer in of_site])
         for number, (site, of_site) in enumerate(zip(sites, asked), 1)
     ]
+
+
+def _damaging(site: Site) -> tuple[list[Loading], list[float]]:
+    """The loadings that are worth a replay, and their shares of the damage."""
+    damage = np.array([own.repeats / own.cycles for own in site.loadings])
+    kept = np.flatnonzero(damage >= _NEGLIGIBLE * damage.max(initial=0))
+    return [site.loadings[index] for index in kept], list(damage[kept] / damage.sum())
 
 
 _Answer = tuple[list[Doubt], list[Change]]
@@ -104,7 +113,7 @@ def _ask(replays: Replays, assessment: Assessment) -> Callable[[], _Answer]:
     constants, design = ask_constants(replays, on_card, hottest), ask_design(replays)
 
     def answer() -> _Answer:
-        doubts = [model_doubt(loading), *(doubt() for doubt in constants)]
+        doubts = [doubt() for doubt in constants]
         doubts += [unmoved(name, "The card lacks it.") for name in names if name not in on_card]
         has_law = assessment.solve is not None or _is_corrected(assessment)
         return doubts + extrapolation_doubts(loading, has_law), [change() for change in design]
@@ -131,11 +140,11 @@ def _assumed(assessment: Assessment) -> dict[str, list[str]]:
 
 
 def _budget(number: int, site: Site, assessment: Assessment, answers: Sequence[_Answer]) -> Budget:
-    shares, median = [own.share for own in site.loadings], median_life(site, assessment.note)
+    shares, median = _damaging(site)[1], median_life(site, assessment.note)
     design = [_of_duty(alike, shares) for alike in zip(*(own for _, own in answers))]
     doubts = numerical_doubts(site, assessment, strain_slope(design))
     doubts += scatter_doubts(site, assessment.note, median)
-    doubts += merged([own for own, _ in answers], shares) if answers else _without_histories()
+    doubts += merged([own for own, _ in answers], shares) + _of_all_loadings(site)
     for card, names in _assumed(assessment).items():
         if card != site.card.name and not all(name.startswith("life.") for name in names):
             doubts.append(
@@ -144,7 +153,14 @@ def _budget(number: int, site: Site, assessment: Assessment, answers: Sequence[_
         elif card == site.card.name and not answers:
             doubts += [replace(unmoved(name, NOT_KEPT), cure=KEEP) for name in names]
     doubts += _other_places(assessment) if number == 1 else []
-    doubts = sorted(map(_finite, doubts), key=lambda doubt: -doubt.size)
+    if all(doubt.source != "extrapolation" for doubt in doubts):
+        basis = "The cycle lies within what the card says of its tests."
+        doubts.append(Doubt("extrapolation", "extrapolation", (1, 1), basis, ""))
+    doubts = sorted(
+        map(_finite, doubts), key=lambda own: (-own.size, own.factors[0] / own.factors[1])
+    )
+    if any(doubt.name == "untested hold" for doubt in doubts):
+        design = [_with_untested_hold(own) if own.name == HOLD else own for own in design]
     return Budget(number, site.spot.life, median, doubts, design)
 
 
@@ -154,7 +170,19 @@ def _finite(doubt: Doubt) -> Doubt:
     return replace(doubt, factors=either_way(2), basis="No life was found for it.", is_known=False)
 
 
-def _without_histories() -> list[Doubt]:
+def _with_untested_hold(change: Change) -> Change:
+    """The hold may be that of a result which does no fatigue damage, and so was not replayed."""
+    return replace(
+        change,
+        ratio=change.ratio or 1.0,
+        basis=change.basis if change.ratio else "The hold does no damage by this model.",
+        caveat="but this model judges no creep",
+    )
+
+
+def _of_all_loadings(site: Site) -> list[Doubt]:
+    if loadings := [loading.median for loading in site.loadings]:
+        return [model_doubt(loadings), *hold_doubts(site.loadings)]
     return [
         unknown("model", "choice of model", either_way(2), NOT_KEPT, KEEP),
         unknown("extrapolation", "extrapolation", either_way(2), NOT_KEPT, KEEP),

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hotcycle.report.budget.point.changes import with_strain
+from hotcycle.report.budget.point.control import Control, control_of
 from hotcycle.report.budget.point.replay import Trial, outline, replayed
 from hotcycle.runs.loading import Loading
 from lifecore.errors import MissingInput
@@ -48,45 +49,52 @@ class Replays:
         except MissingInput:
             return None
 
+    @cached_property
+    def control(self) -> Control:
+        has_both = {"stress", "strain"} <= set(self.loading.history.arrays())
+        return control_of(self.loading) if has_both else Control()
+
     def ask(self, variant: Variant) -> Variant:
         if self.outline is not None:
-            card, age = self.loading.card, self.loading.cycles / 2
-            for plain in {0.0, variant.follow_up}:
-                self._trials.setdefault(plain, Trial(self.outline, card, age, plain))
+            card, age, follow_up = self.loading.card, self.loading.cycles / 2, variant.follow_up
+            self._trials.setdefault(follow_up, Trial(self.outline, card, age, follow_up))
             history = variant.cycle(self.outline) if variant.cycle else self.outline
-            given = variant.card or card, age, variant.follow_up, variant.load
-            self._trials[variant] = Trial(history, *given)
+            self._trials[variant] = Trial(
+                history, variant.card or card, age, follow_up, variant.load
+            )
         return variant
 
-    @property
-    def is_faithful(self) -> bool:
-        """Whether the card's law, unchanged, gives about the hotspot's own life."""
-        if 0.0 not in self._cycles:
+    def is_replayed(self, variant: Variant) -> bool:
+        """Whether it has a life, and the card's law, unchanged, gives about the hotspot's own."""
+        if variant not in self._cycles or not np.isfinite(self._life(variant)):
             return False
-        return 1 / _FAITHFUL < self._life(0.0) / self.loading.cycles < _FAITHFUL
+        return 1 / _FAITHFUL < self._life(variant.follow_up) / self.loading.cycles < _FAITHFUL
+
+    def changed(self, variant: Variant) -> Loading:
+        """As it was replayed, or else scaled, which knows nothing of another law."""
+        if self.is_replayed(variant):
+            return self._loading(variant)
+        history = self.loading.history
+        history = variant.cycle(history) if variant.cycle else history
+        if variant.load != 1:
+            history = with_strain(history, self.loading.card, variant.load)
+        return replace(self.loading, history=history)
 
     def cycle(self, variant: Variant) -> History:
         return self._cycles[variant]
 
     def ratio(self, variant: Variant) -> float:
-        """Its life over the hotspot's. If the law does not give the hotspot's cycle, that is
-        scaled; but then another law has no ratio, and NaN is given."""
-        if self.is_faithful:
-            ratio = self._life(variant) / self._life(variant.follow_up)
-            if np.isfinite(ratio):
-                return ratio
-        if variant.card:
-            return np.nan
-        history = self.loading.history
-        history = variant.cycle(history) if variant.cycle else history
-        if variant.load != 1:
-            history = with_strain(history, self.loading.card, variant.load)
-        return replace(self.loading, history=history).cycles / self.loading.cycles
+        """Its life over the hotspot's; NaN for another card that could not be replayed."""
+        if self.is_replayed(variant):
+            return self._life(variant) / self._life(variant.follow_up)
+        return np.nan if variant.card else self.changed(variant).cycles / self.loading.cycles
+
+    def _loading(self, key: object) -> Loading:
+        return replace(self.loading, history=self._cycles[key], card=self._trials[key].card)
 
     def _life(self, key: object) -> float:
         if key not in self._lives:
-            changed = replace(self.loading, history=self._cycles[key], card=self._trials[key].card)
-            self._lives[key] = changed.cycles
+            self._lives[key] = self._loading(key).cycles
         return self._lives[key]
 
 
