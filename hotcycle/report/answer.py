@@ -36,7 +36,7 @@ def factors(ends: list[float]) -> str:
     """Such as "÷2 to ×1.3"."""
     sides = [(sign, size) for sign, size in (("÷", 1 / ends[0]), ("×", ends[1])) if size >= 1.005]
     told = [f"{sign}{float(f'{size:.{3 if size < 1.3 else 2}g}'):.12g}" for sign, size in sides]
-    return " to ".join(told) or "none"
+    return " to ".join(told) or ("none" if ends[0] == ends[1] else "under 1 %")
 
 
 def exceptions(summary: Document) -> list[str]:

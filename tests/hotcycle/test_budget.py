@@ -1,6 +1,7 @@
 """The error budget of bars whose lives are known in closed form."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,12 +10,15 @@ import tomllib
 from hotcycle import run_case, run_life
 from hotcycle.formats.series import write_frames
 from hotcycle.report.answer import changes, rival
+from hotcycle.report.budget.places import place_doubts
 from hotcycle.report.budget.point.changes import with_strain
 from hotcycle.report.budget.ranges import moved_cards
 from hotcycle.report.budget.record import Doubt, combined, merged
 from lifecore import History
 from lifecore.cards import card_from_dict
+from lifecore.hotspots import CAUSES
 from paraview_filters import datasets
+from paraview_filters.maps.hotspot_search import Hotspot, Readings
 from tests.results import image, write_series
 from tests.support import bar_history, hooke
 
@@ -319,3 +323,21 @@ def test_under_a_force_the_yield_stress_does_what_statics_says(case, tmp_path):
     found = items(summary)["assumed plastic.yield_stress"]["factor"]
     assert found == pytest.approx(ends**1.15, rel=0.05)
     assert design(summary)["hold half as long"] is None
+
+
+@pytest.mark.parametrize(
+    ("cause", "life", "low"),
+    [("corner", 2000, 0.5), ("corner", 9000, None), ("support", 2000, None)],
+)
+def test_a_sharp_corner_that_outlasts_the_headline_is_still_a_doubt(cause, life, low):
+    def spot(life, singular):
+        return Hotspot(life, (0, 0, 0), Readings(singular=singular), "", 0, 0, 0)
+
+    assessment = SimpleNamespace(
+        sites=[SimpleNamespace(spot=spot(1000, 0))],
+        singular_spots=[spot(life, CAUSES.index(cause))],
+        elastic_spots=[],
+        note=SimpleNamespace(findings=[]),
+    )
+    found = [(doubt.factors, doubt.is_known) for doubt in place_doubts(assessment)]
+    assert found == ([((low, 1), False)] if low else [])

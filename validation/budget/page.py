@@ -16,7 +16,6 @@ _REFINED = (
     *("demo", "specimen", "clamped-specimen", "valve-bridge", "brake-disc", "weld", "shaft"),
     "hot-hold",
 )
-_UNREFINED = ("bolted-manifold", "sheet-manifold")
 
 
 def write_budget(folder: Path) -> None:
@@ -26,7 +25,7 @@ def write_budget(folder: Path) -> None:
 
 def write_constants(folder: Path) -> None:
     rows = []
-    for name in (*_REFINED, *_UNREFINED):
+    for name in (*_REFINED, "bolted-manifold"):
         checks = constant_checks(name, folder / name)
         known = [check for check in checks if check.item["factor"]]
         thermal = [r for check in checks if check.what.startswith("thermal.") for r in check.ratios]

@@ -10,6 +10,7 @@ from hotcycle.report.budget.design import HOLD, Change, ask_design, strain_slope
 from hotcycle.report.budget.evidence import model_doubt, scatter_doubts
 from hotcycle.report.budget.extrapolation import extrapolation_doubts, hold_doubts
 from hotcycle.report.budget.numerics import numerical_doubts
+from hotcycle.report.budget.places import place_doubts
 from hotcycle.report.budget.point.variants import Replays, run_together
 from hotcycle.report.budget.ranking import is_beyond_range, ranked
 from hotcycle.report.budget.record import (
@@ -25,7 +26,6 @@ from hotcycle.report.budget.record import (
 from hotcycle.runs.assessment import Assessment, Site
 from hotcycle.runs.loading import Loading
 from hotcycle.runs.scatter import median_life
-from lifecore.findings.wording import cycles
 from lifecore.life import RUN_OUT
 from lifecore.textfiles import Document
 from paraview_filters import datasets
@@ -152,7 +152,7 @@ def _budget(number: int, site: Site, assessment: Assessment, answers: Sequence[_
             )
         elif card == site.card.name and not answers:
             doubts += [replace(unmoved(name, NOT_KEPT), cure=KEEP) for name in names]
-    doubts += _other_places(assessment) if number == 1 else []
+    doubts += place_doubts(assessment) if number == 1 else []
     if all(doubt.source != "extrapolation" for doubt in doubts):
         basis = "The cycle lies within what the card says of its tests."
         doubts.append(Doubt("extrapolation", "extrapolation", (1, 1), basis, ""))
@@ -193,18 +193,3 @@ def _of_duty(changes: Sequence[Change], shares: Sequence[float]) -> Change:
     if not (made := [change for change in changes if change.ratio is not None]):
         return changes[0]
     return replace(made[0], ratio=miner_ratio([own.ratio or 1 for own in changes], shares))
-
-
-def _other_places(assessment: Assessment) -> list[Doubt]:
-    """Places that the headline leaves out, though they last less."""
-    doubts, life = [], assessment.sites[0].spot.life
-    findings = {found.code: found for found in assessment.note.findings}
-    for name, spots, code in (
-        ("singular place", assessment.singular_spots, "singular-shortest"),
-        ("place that hardly yields", assessment.elastic_spots, "elastic-place"),
-    ):
-        if spots and spots[0].life < life and code in findings:
-            basis, cure = f"It lasts only {cycles(spots[0].life)}.", findings[code].cure
-            factors = spots[0].life / life, 1.0
-            doubts.append(Doubt("other-place", f"a {name}", factors, basis, cure, True, (code,)))
-    return doubts
