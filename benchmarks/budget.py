@@ -28,8 +28,8 @@ def error_budget(folder: Path) -> Iterator[str]:
             f"run examples/{name}.toml": ("run", _EXAMPLES / f"{name}.toml")
             for name in ("specimen", "clamped-specimen", "valve-bridge", "brake-disc")
         },
-        "life` on the demo's cycle, `--material simo": life,
-        "life` on the same, `--no-report": (*life, "--no-report"),
+        "life demo/cycle.pvd --material simo": life,
+        "life demo/cycle.pvd --material simo --no-report": (*life, "--no-report"),
     }
     for name, words in commands.items():
         out = folder / ("demo" if name == "demo" else "other")

@@ -31,7 +31,7 @@ from paraview_filters.readers.files import reader_errors
 from paraview_filters.results.notes import DutyNote, LifeNote, SolveNote
 
 _HOTSPOTS = 10
-_LARGE = 200e6  # bytes
+_LARGE = 500e6  # bytes
 _SAME_PART = 0.01  # of its size, between the boxes around two meshes
 
 
