@@ -8,7 +8,7 @@ from hotcycle.runs.assessment import Assessment, Site
 from hotcycle.runs.loading import other_lives
 from hotcycle.runs.mesh_trust import singular_findings, unrefined_finding
 from lifecore.cautions import RATCHET, STEP_ERROR, TEMPERATURE_MARGIN
-from lifecore.findings.record import Finding, finding
+from lifecore.findings.record import Finding, finding, number
 from lifecore.models.table import MODELS
 
 _STEP_CHANGE, _MODEL_SPREAD = 0.1, 3
@@ -61,8 +61,8 @@ def _with_hotspots(found: Finding, sites: list[Site]) -> Finding:
     ):
         return found
     numbers = [
-        str(number)
-        for number, site in enumerate(sites, 1)
+        str(n)
+        for n, site in enumerate(sites, 1)
         if site.card.name == found.place and _is_among(site, found)
     ]
     places = f"hotspot{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else "no hotspot"
@@ -70,14 +70,14 @@ def _with_hotspots(found: Finding, sites: list[Site]) -> Finding:
 
 
 def _is_among(site: Site, found: Finding) -> bool:
-    values, limits = site.spot.values, found.values
+    values = site.spot.values
     if found.code == "life-below-tests":
-        return (site.loading.cycles if site.loading else site.spot.life) < float(str(limits["low"]))
+        return (site.loading.cycles if site.loading else site.spot.life) < number(found, "low")
     if found.code == "temperature-beyond-law":
-        return values.peak_temperature > float(str(limits["end"])) + TEMPERATURE_MARGIN
-    if limits["side"] == "above":
-        return values.cycle_temperature > float(str(limits["high"])) + TEMPERATURE_MARGIN
-    return values.cycle_temperature < float(str(limits["low"])) - TEMPERATURE_MARGIN
+        return values.peak_temperature > number(found, "end") + TEMPERATURE_MARGIN
+    if found.values["side"] == "above":
+        return values.cycle_temperature > number(found, "high") + TEMPERATURE_MARGIN
+    return values.cycle_temperature < number(found, "low") - TEMPERATURE_MARGIN
 
 
 def _stabilisation(assessment: Assessment) -> list[Finding]:

@@ -98,6 +98,13 @@ def _plain(value: object) -> Value:
     return tuple(item) if isinstance(item, list) else item
 
 
+def number(found: Finding, key: str) -> float:
+    """One of its values, which must be a number."""
+    value = found.values[key]
+    assert isinstance(value, int | float)
+    return value
+
+
 def distinct(findings: Iterable[Finding]) -> list[Finding]:
     """In their order, without those that would read like an earlier one."""
     seen: dict[str, Finding] = {}

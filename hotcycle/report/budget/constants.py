@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from hotcycle.report.budget.point.changes import with_peak
 from hotcycle.report.budget.point.variants import MIDDLING, Replays, Variant
 from hotcycle.report.budget.ranges import moved_cards, range_of
 from hotcycle.report.budget.record import Doubt, Factors, either_way, spanned, unknown
@@ -87,7 +88,9 @@ class _Bulk:
             peak = np.fmax(hottest, own)
             self._share = float(np.interp(peak - own, (0, _MUCH_COLDER), _BULK_SHARES))
             load = _BULK_STRAIN / _span(cycle, "strain")
-            self._variant = Variant(load=load, cycle=partial(_heated, peak=peak))
+            self._variant = Variant(
+                load=load, cycle=partial(with_peak, change=peak - own, least_swing=1)
+            )
             self._probe = Variant(load=_PROBE, follow_up=MIDDLING)
 
     def ask(self, variant: Variant) -> Callable[[], float]:
@@ -111,12 +114,6 @@ class _Bulk:
 def _span(history: History, name: str) -> float:
     path = tensors.deviatoric_vector(history.need(name)[:, 0])
     return float(np.linalg.norm(np.ptp(path, axis=0))) + 1e-30
-
-
-def _heated(history: History, peak: float) -> History:
-    heat = history.need("temperature")
-    rise = (heat - heat.min()) / np.ptp(heat) if np.ptp(heat) > 1 else 1
-    return replace(history, temperature=heat + (peak - heat.max()) * rise)
 
 
 def _follow_ups(replays: Replays) -> tuple[float, float]:

@@ -90,7 +90,10 @@ def _ask_cooler(replays: Replays) -> Callable[[], Change]:
         return lambda: Change(PEAK, None, "The result has no temperature.")
     if heat.max() < 20 + _COOLER:
         return lambda: Change(PEAK, None, "The place does not get hot.")
-    cooler, caveats = partial(with_peak, change=-_COOLER), _flat_curve(replays.loading)
+    cooler, caveats = (
+        partial(with_peak, change=-_COOLER, least_swing=2 * _COOLER),
+        _flat_curve(replays.loading),
+    )
     if control.follow_up is not None and control.is_mechanical:
         variant = Variant(None, 1, control.follow_up, cooler)
         return _ask(replays, PEAK, variant, "The forces stay as they are.", *caveats)

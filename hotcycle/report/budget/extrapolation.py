@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hotcycle.report.budget.record import Doubt, either_way, number, spanned, unknown
+from hotcycle.report.budget.record import Doubt, either_way, spanned, unknown
 from hotcycle.runs.loading import Loading, other_lives
 from lifecore.cautions import TEMPERATURE_MARGIN
 from lifecore.coverage import WARM
+from lifecore.findings.record import number
 from lifecore.findings.wording import cycles
 from lifecore.materials.two_layer import LAW_SECTIONS
 from lifecore.models.table import MODELS

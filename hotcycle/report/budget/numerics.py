@@ -11,12 +11,11 @@ from hotcycle.report.budget.record import (
     Doubt,
     Source,
     either_way,
-    number,
     spanned,
     unknown,
 )
 from hotcycle.runs.assessment import Assessment, Site
-from lifecore.findings.record import Finding
+from lifecore.findings.record import Finding, number
 from paraview_filters import datasets
 from paraview_filters.results.notes import SolveNote
 

@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 
-from lifecore.findings.record import Finding
 from lifecore.textfiles import Document
 
 Source = Literal[
@@ -71,12 +70,6 @@ def unknown(
     source: Source, name: str, allowance: Factors, basis: str, cure: str, *codes: str
 ) -> Doubt:
     return Doubt(source, name, allowance, basis, cure, False, codes)
-
-
-def number(found: Finding, key: str) -> float:
-    value = found.values[key]
-    assert isinstance(value, int | float)
-    return value
 
 
 def either_way(factor: float) -> Factors:

@@ -13,10 +13,10 @@ from lifecore.measures.history import History
 HARDENING = 0.15  # the exponent of the cyclic curve that a loop is taken to follow; assumed
 
 
-def with_peak(history: History, change: float) -> History:
-    """With the peak temperature so many K higher. The lowest stays, unless it is too near."""
+def with_peak(history: History, change: float, least_swing: float) -> History:
+    """With the peak temperature so many K higher. The lowest stays, unless the swing is smaller."""
     heat = history.need("temperature")
-    rise = (heat - heat.min()) / np.ptp(heat) if np.ptp(heat) > 2 * abs(change) else 1
+    rise = (heat - heat.min()) / np.ptp(heat) if np.ptp(heat) > least_swing else 1
     return replace(history, temperature=heat + change * rise)
 
 
