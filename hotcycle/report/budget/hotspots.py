@@ -176,7 +176,7 @@ def _with_untested_hold(change: Change) -> Change:
         change,
         ratio=change.ratio or 1.0,
         basis=change.basis if change.ratio else "The hold does no damage by this model.",
-        caveat="but this model judges no creep",
+        caveat=", ".join(filter(None, [change.caveat, "but this model judges no creep"])),
     )
 
 
